@@ -1,0 +1,3 @@
+from mrta.cli.main import main
+
+main()

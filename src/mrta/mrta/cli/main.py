@@ -1,0 +1,63 @@
+"""The command's entry point. A verb's module is imported only when that verb runs."""
+
+from importlib import import_module
+from importlib.metadata import entry_points
+from typing import Any
+
+import click
+
+from mrta import __version__
+from mrta.errors import InputError
+
+_VERBS = {
+    "sim": "Run a scenario in the simulator.",
+    "init": "Print a scenario for your own Nav2 map.",
+    "check": "List every problem in a scenario.",
+    "compare": "Compare allocators over many seeds.",
+    "assign": "Solve an assignment matrix.",
+    "route": "Share the nodes of a TSPLIB file among robots.",
+    "reproduce": "Run the papers' experiments.",
+    "stress": "Check the reliability promises under seeded faults.",
+}
+# Packages such as mrta_ros add verbs here, and keep these modules quick to import.
+_ENTRY_POINTS = "mrta.verbs"
+
+
+class _BadInput(click.ClickException):
+    exit_code = 2
+
+
+class _Verbs(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        added = {entry.name for entry in entry_points(group=_ENTRY_POINTS)}
+        return [*_VERBS, *sorted(added.difference(_VERBS))]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        command: click.Command | None = None
+        if cmd_name in _VERBS:
+            command = import_module(f"mrta.cli.{cmd_name}").command
+        elif entries := entry_points(group=_ENTRY_POINTS, name=cmd_name):
+            command = next(iter(entries)).load()
+        elif cmd_name in ("up", "submit", "status", "cancel", "explain"):
+            raise _BadInput(f"`mrta {cmd_name}` needs ROS 2: run `. scripts/env` in the checkout")
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        rows = list(_VERBS.items())
+        for name in self.list_commands(ctx)[len(rows) :]:
+            if command := self.get_command(ctx, name):
+                rows.append((name, command.get_short_help_str(70)))
+        with formatter.section("Commands"):
+            formatter.write_dl(rows)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            raise _BadInput(str(error)) from None
+
+
+@click.group(cls=_Verbs, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="mrta")
+def main() -> None:
+    """Market-based task allocation for robot fleets."""

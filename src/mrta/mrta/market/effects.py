@@ -1,0 +1,60 @@
+"""What a runtime gives a role, and what a role asks of its runtime."""
+
+from typing import NamedTuple
+
+from mrta.market.messages import Body
+from mrta.model import Point
+
+
+class Now(NamedTuple):
+    """Leases and bid windows run on `steady`. The rest runs on `mission`, which may pause."""
+
+    steady: float
+    mission: float
+
+
+class Telemetry(NamedTuple):
+    """A robot's own senses. `charge` is in joules, and None without a trustworthy reading."""
+
+    position: Point
+    odometer: float
+    charge: float | None
+    # The mission time of the battery reading.
+    read_at: float
+    can_move: bool = True
+
+
+class Send(NamedTuple):
+    to: str
+    body: Body
+
+
+class Drive(NamedTuple):
+    """Replaces the action under way, as Work does. Its result comes back with its `number`."""
+
+    number: int
+    goal: Point
+    task: str
+    devices: tuple[str, ...]
+
+
+class Work(NamedTuple):
+    """`step` is work, grab, drop or charge. Charging goes on until it is stopped."""
+
+    number: int
+    step: str
+    seconds: float
+    task: str
+    kind: str
+    devices: tuple[str, ...]
+
+
+class Stop(NamedTuple):
+    pass
+
+
+class Warn(NamedTuple):
+    text: str
+
+
+Effect = Send | Drive | Work | Stop | Warn

@@ -1,0 +1,95 @@
+"""What users are shown of tasks and robots, in simulations and in a running fleet alike."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from mrta.model import Task, TaskState
+
+
+class Offer(NamedTuple):
+    """One robot's answer for one task: a bid with the parts of its cost, or a refusal."""
+
+    robot: str
+    refusal: str = ""
+    bid: float = 0.0
+    travel: float = 0.0
+    work: float = 0.0
+    devices: float = 0.0
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """A task's deciding auction, or its latest while it is unsold."""
+
+    allocator: str
+    # "J", "s" or "m": the unit of the price and of the parts of each cost.
+    unit: str
+    # The unit of the bids, and whether the highest or the lowest is best.
+    bid_unit: str
+    highest_wins: bool
+    price: float
+    offers: tuple[Offer, ...]
+    winners: tuple[str, ...]
+    why: str
+
+
+@dataclass(frozen=True)
+class TaskView:
+    """Times are seconds on the mission clock."""
+
+    task: Task
+    state: TaskState
+    # Those that completed it, or that hold it now.
+    robots: tuple[str, ...]
+    reason: str
+    released_at: float
+    started_at: float | None = None
+    finished_at: float | None = None
+    explanation: Explanation | None = None
+
+    @property
+    def id(self) -> str:
+        return self.task.id
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "id": self.task.id,
+            "kind": self.task.kind,
+            "priority": self.task.priority,
+            "state": self.state.value,
+            "robots": list(self.robots),
+            "reason": self.reason,
+            "released_at": self.released_at,
+            "started_at": self.started_at,
+            "finished_at": self.finished_at,
+        }
+
+
+@dataclass(frozen=True)
+class RobotView:
+    """`distance` is in metres, `energy` in joules drawn, and charges are fractions if known."""
+
+    name: str
+    activity: str
+    distance: float
+    energy: float
+    charge: float | None
+    min_charge: float | None
+
+    def to_json(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+
+class Sample(NamedTuple):
+    """A robot at one moment. Position and charge change linearly until the next sample.
+
+    `activity` holds until then too: starting, idle, driving, carrying, working, paused,
+    to_charger, queueing, charging, flat or offline.
+    """
+
+    time: float
+    x: float
+    y: float
+    charge: float
+    activity: str
+    task: str

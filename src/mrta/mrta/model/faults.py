@@ -1,0 +1,36 @@
+"""What goes wrong in a simulation."""
+
+from dataclasses import dataclass
+
+from mrta.model.checks import check_choice, check_number
+
+# crash and restart take a robot or the station; so do cut (from the network) and join.
+# block makes a robot's navigation abort until unblock; unplug interrupts its charging once.
+FAULT_KINDS = ("crash", "restart", "cut", "join", "block", "unblock", "unplug", "cancel")
+
+
+@dataclass(frozen=True)
+class Fault:
+    """`{at: 60, crash: mr1}` in a scenario. The target of `cancel` is a task's id."""
+
+    at: float
+    kind: str
+    target: str
+
+    def __post_init__(self) -> None:
+        check_number("at", self.at)
+        check_choice("fault", self.kind, FAULT_KINDS)
+
+
+@dataclass(frozen=True)
+class Network:
+    """The chances that a message is lost or repeated, and its longest delay in seconds."""
+
+    loss: float = 0.0
+    repeat: float = 0.0
+    delay: float = 0.0
+
+    def __post_init__(self) -> None:
+        check_number("loss", self.loss, 0, 0.9)
+        check_number("repeat", self.repeat, 0, 1)
+        check_number("delay", self.delay)

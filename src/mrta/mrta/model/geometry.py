@@ -1,0 +1,36 @@
+"""Points and named places, in metres in the map's frame."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from mrta.model import limits
+from mrta.model.checks import check_name, check_number
+
+
+class Point(NamedTuple):
+    x: float
+    y: float
+
+
+def check_point(what: str, point: Point) -> None:
+    for axis, value in zip("xy", point, strict=True):
+        check_number(f"{what}: {axis}", value, -limits.COORDINATE, limits.COORDINATE)
+
+
+@dataclass(frozen=True)
+class Place:
+    """A named point. At a charger, `point` is the pad, which holds one robot."""
+
+    name: str
+    point: Point
+    area: float | None = None
+    charger: bool = False
+    # Separate standing places; robot i of the scenario prefers the i-th.
+    spots: tuple[Point, ...] = ()
+
+    def __post_init__(self) -> None:
+        check_name("a place's name", self.name)
+        for point in (self.point, *self.spots):
+            check_point(f"place {self.name}", point)
+        if self.area is not None:
+            check_number("area", self.area)

@@ -1,0 +1,36 @@
+"""Mei's power model, with the constants of Kaleci and Parlaktuna (2013, sections 5.2 and 6.1)."""
+
+from dataclasses import dataclass, fields
+
+from mrta.model.checks import check_number
+
+
+@dataclass(frozen=True)
+class PowerModel:
+    loss: float = 0.25
+    # The papers hold this acceleration for a whole trip, and so do we.
+    acceleration: float = 0.6
+    gravity: float = 9.8
+    friction: float = 0.02
+    controller: float = 4.6
+    computer: float = 12.0
+
+    def __post_init__(self) -> None:
+        for constant in fields(self):
+            check_number(f"power: {constant.name}", getattr(self, constant.name))
+
+    @property
+    def idle(self) -> float:
+        """Watts that a robot draws whatever it does."""
+        return self.controller + self.computer
+
+    def motion(self, mass: float, speed: float) -> float:
+        """Watts drawn by the motors (equation 5); nothing at rest."""
+        if speed == 0:
+            return 0.0
+        return self.loss + mass * (self.acceleration + self.gravity * self.friction) * abs(speed)
+
+
+def sonar_power(frequency: float) -> float:
+    """Watts drawn by a sonar ring that fires at `frequency` hertz (equation 6)."""
+    return 0.51 + 0.0039 * frequency

@@ -1,0 +1,85 @@
+"""Robots, their devices and their batteries."""
+
+from dataclasses import dataclass, field
+
+from mrta.errors import InputError
+from mrta.model.checks import check_choice, check_name, check_number
+from mrta.model.geometry import Point
+from mrta.model.power import PowerModel
+
+STATION = "station"
+BATTERY_SCALES = ("auto", "fraction", "percent")
+
+
+@dataclass(frozen=True)
+class Device:
+    name: str
+    mass: float = 0.0
+    power: float = 0.0
+
+    def __post_init__(self) -> None:
+        check_name("a device's name", self.name)
+        check_number("mass", self.mass)
+        check_number("power", self.power)
+
+
+@dataclass(frozen=True)
+class Battery:
+    """`capacity` is in joules; `charge`, `threshold` and `reserve` are fractions of it."""
+
+    capacity: float = 300_000.0
+    charge: float = 1.0
+    # Below the threshold a robot goes to charge. No plan counts on the reserve.
+    threshold: float = 0.15
+    reserve: float = 0.05
+    charge_power: float = 200.0
+    # The robot's own sensor_msgs/BatteryState topic, in place of the model.
+    topic: str = ""
+    scale: str = "auto"
+    # True drain over modelled drain, in simulated batteries. Robots are not told.
+    drain: float = 1.0
+
+    def __post_init__(self) -> None:
+        check_number("battery capacity", self.capacity, above=True)
+        check_number("battery charge (a fraction)", self.charge, 0, 1)
+        check_number("battery threshold (a fraction)", self.threshold, 0, 0.9)
+        check_number("battery reserve (a fraction)", self.reserve, 0, 0.9)
+        check_number("battery charge_power", self.charge_power, above=True)
+        check_number("battery drain", self.drain, above=True)
+        check_choice("battery scale", self.scale, BATTERY_SCALES)
+
+
+@dataclass(frozen=True)
+class Robot:
+    name: str
+    start: str | Point
+    model: str = "pioneer3dx"
+    speed: float = 0.25
+    base_mass: float = 9.0
+    radius: float = 0.3
+    devices: tuple[Device, ...] = ()
+    grab_time: float = 5.0
+    drop_time: float = 5.0
+    battery: Battery = field(default_factory=Battery)
+    power: PowerModel = field(default_factory=PowerModel)
+
+    def __post_init__(self) -> None:
+        check_name("a robot's name", self.name)
+        if self.name in ("", STATION):
+            raise InputError(f"a robot cannot be named {self.name!r}; choose another name")
+        check_number("speed", self.speed, above=True)
+        check_number("mass", self.base_mass, above=True)
+        check_number("radius", self.radius)
+        check_number("grab_time", self.grab_time)
+        check_number("drop_time", self.drop_time)
+
+    @property
+    def mass(self) -> float:
+        return self.base_mass + sum(device.mass for device in self.devices)
+
+    @property
+    def device_names(self) -> frozenset[str]:
+        return frozenset(device.name for device in self.devices)
+
+    def device_power(self, names: frozenset[str] | tuple[str, ...]) -> float:
+        return sum(device.power for device in self.devices if device.name in names)

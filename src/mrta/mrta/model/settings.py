@@ -1,0 +1,59 @@
+"""The market's settings."""
+
+from dataclasses import dataclass, field
+
+from mrta.errors import InputError
+from mrta.model.checks import check_choice, check_number
+from mrta.model.objective import Objective
+
+BID_UNITS = ("energy", "time", "distance")
+
+
+@dataclass(frozen=True)
+class Prices:
+    """Price multipliers. The priorities' also weigh waiting times and completed work."""
+
+    low: float = 1.0
+    normal: float = 2.0
+    high: float = 4.0
+    sensitive: float = 2.0
+
+    def __post_init__(self) -> None:
+        for name in ("low", "normal", "high", "sensitive"):
+            check_number(f"the price multiplier {name}", getattr(self, name), 1)
+
+    def weight(self, priority: str) -> float:
+        return float(getattr(self, priority))
+
+
+@dataclass(frozen=True)
+class Settings:
+    allocator: str = "market"
+    bid: str = "energy"
+    objective: Objective = field(default_factory=Objective)
+    prices: Prices = field(default_factory=Prices)
+    # Seconds on the steady clock.
+    heartbeat: float = 1.0
+    lease: float = 6.0
+    bid_window: float = 2.0
+    # Kaleci's producer: every `announce_interval` seconds it announces between batch[0] and
+    # batch[1] tasks, and drops a task after `drop_after` announcements. 0 turns each off.
+    announce_interval: float = 0.0
+    batch: tuple[int, int] = (0, 0)
+    drop_after: int = 0
+    # A robot tries a step this often; this many robots try a task.
+    attempts: int = 3
+    # Seconds that a task waits while every robot that could do it is away.
+    patience: float = 3600.0
+
+    def __post_init__(self) -> None:
+        check_choice("bid", self.bid, BID_UNITS)
+        for name in ("heartbeat", "lease", "bid_window", "patience"):
+            check_number(name, getattr(self, name), above=True)
+        if self.lease < 3 * self.heartbeat:
+            raise InputError(f"lease must be at least 3 heartbeats ({3 * self.heartbeat:g} s)")
+        check_number("announce_interval", self.announce_interval)
+        check_number("drop_after", self.drop_after)
+        check_number("attempts", self.attempts, 1)
+        if self.batch != (0, 0) and not 1 <= self.batch[0] <= self.batch[1]:
+            raise InputError(f"batch must be [least, most], from 1 up, not {list(self.batch)}")

@@ -1,0 +1,1 @@
+"""Floors, places and travel distances."""

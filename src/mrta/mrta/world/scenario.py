@@ -1,0 +1,84 @@
+"""Everything that a mission is made of."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from mrta.errors import InputError, unknown
+from mrta.model import Device, Robot, Settings, Task, TaskKind
+from mrta.model.checks import check_choice
+from mrta.model.faults import Fault, Network
+from mrta.world.site import Site
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    site: Site
+    robots: tuple[Robot, ...]
+    kinds: Mapping[str, TaskKind]
+    devices: Mapping[str, Device]
+    tasks: tuple[Task, ...] = ()
+    settings: Settings = field(default_factory=Settings)
+    # The last three apply to simulations only. Without a duration one runs until all is done.
+    faults: tuple[Fault, ...] = ()
+    network: Network = field(default_factory=Network)
+    duration: float | None = None
+
+    def robot(self, name: str) -> Robot:
+        for robot in self.robots:
+            if robot.name == name:
+                return robot
+        raise InputError(unknown("robot", name, (robot.name for robot in self.robots)))
+
+    def check_task(self, task: Task) -> None:
+        """Refuse a task that names something unknown, or whose keys do not fit its kind."""
+        check_choice("kind", task.kind, self.kinds)
+        for where in (task.place, task.to):
+            if isinstance(where, str):
+                check_choice("place", where, self.site.places)
+        for device in task.devices:
+            check_choice("device", device, self.devices)
+        if self.kinds[task.kind].carries and task.to is None:
+            raise InputError(f"a {task.kind} task needs `to`, the place where its load goes")
+        if not self.kinds[task.kind].carries and task.to is not None:
+            raise InputError(f"a {task.kind} task carries nothing; remove `to`")
+        if task.producer:
+            self.robot(task.producer)
+
+    def needs(self, task: Task) -> frozenset[str]:
+        """The devices that a robot must have for a task."""
+        kind = self.kinds[task.kind]
+        extra = kind.sensitive_devices if task.sensitivity == "high" else ()
+        return frozenset((*kind.devices, *extra, *task.devices))
+
+    def hindrance(self, task: Task) -> str | None:
+        """Why this fleet could never do a task that passed `check_task`, if it could not."""
+        needs = self.needs(task)
+        equipped = [robot for robot in self.robots if needs <= robot.device_names]
+        if not equipped:
+            absent = needs.difference(*(robot.device_names for robot in self.robots))
+            together = "" if absent else " together"
+            return f"no robot has {' and '.join(sorted(absent or needs)) or 'joined'}{together}"
+        able, why = 0, ""
+        for robot in equipped:
+            blocked = self._blocked(robot, task)
+            able += blocked is None
+            why = blocked or why
+            if able >= task.demand:
+                return None
+        if able:
+            return f"demand is {task.demand} different robots, and only {able} can do it"
+        return f"unreachable: {why}"
+
+    def _blocked(self, robot: Robot, task: Task) -> str | None:
+        roads = self.site.roads(robot.radius)
+        start = self.site.locate(robot.start)
+        for where in (task.place, task.to):
+            if where is None:
+                continue
+            point = self.site.locate(where)
+            if roads.distance(start, point) == float("inf"):
+                label = where if isinstance(where, str) else f"({point.x:g}, {point.y:g})"
+                obstacle = roads.obstacle(point)
+                return f"{label} is {obstacle}" if obstacle else f"no route leads to {label}"
+        return None

@@ -1,0 +1,6 @@
+# Market protocol; mrta/market/messages.py describes the fields.
+int32 lot
+float64 value
+float64 travel
+float64 work
+float64 devices

@@ -1,0 +1,11 @@
+# Market protocol; mrta/market/messages.py describes the fields.
+string sender
+string boot
+string to
+# Exactly one of these is filled.
+Presence[<=1] presence
+Announcement[<=1] announcement
+Answer[<=1] answer
+Haggle[<=1] haggle
+Leases[<=1] leases
+Progress[<=1] progress

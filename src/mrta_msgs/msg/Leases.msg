@@ -1,0 +1,11 @@
+# Market protocol; mrta/market/messages.py describes the fields.
+string ledger
+int64 epoch
+string boot
+float64 stamp
+float64 seconds
+int64[] held
+Award[] awards
+int64[] recalled
+int64[] may_load
+int64[] settled

@@ -1,0 +1,8 @@
+# Market protocol; mrta/market/messages.py describes the fields.
+Task task
+float64 price
+float64 age
+float64 time_left
+string[] barred
+string holder
+int32 bundle

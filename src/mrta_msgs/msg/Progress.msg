@@ -1,0 +1,7 @@
+# Market protocol; mrta/market/messages.py describes the fields.
+string ledger
+float64 stamp
+int64[] held
+int64 running
+int32 stage
+Outcome[] outcomes

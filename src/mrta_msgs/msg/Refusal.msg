@@ -1,0 +1,4 @@
+# Market protocol; mrta/market/messages.py describes the fields.
+int32 lot
+string reason
+bool lasting

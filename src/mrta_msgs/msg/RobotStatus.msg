@@ -1,0 +1,11 @@
+string name
+string activity          # starting, idle, driving, carrying, working, paused, to_charger, queueing, charging or offline
+string task
+geometry_msgs/Point position
+geometry_msgs/Point[] plan   # the stops ahead, the current goal first
+float64 charge           # a fraction; NaN while unknown
+float64 min_charge
+float64 distance         # metres since the robot's agent started
+float64 energy           # joules drawn since then
+float64 drain_factor     # measured drain over modelled drain
+uint64 dropped_messages  # malformed messages from peers

@@ -1,0 +1,14 @@
+# Only kind and a place (or position) are required.
+string id                # generated when empty; submitting an id again makes no second task
+string kind              # clean, carry, monitor, visit, or a kind of the scenario
+string place             # a named place, or else:
+float64[] position       # [x, y] in the map frame
+string to                # where a load goes, or else:
+float64[] to_position
+string priority          # low, normal (the default) or high
+string sensitivity       # low (the default) or high
+float64 release          # seconds after acceptance
+float64 deadline         # seconds after acceptance; 0 for none
+int32 demand 1           # how many different robots must come
+float64 duration -1.0    # seconds of work; -1 for the kind's own
+string[] devices         # needed on top of the kind's

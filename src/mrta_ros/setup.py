@@ -1,0 +1,16 @@
+from setuptools import find_packages, setup
+
+VERBS = ("up", "submit", "status", "cancel", "explain")
+
+setup(
+    name="mrta_ros",
+    version="0.1.0",
+    packages=find_packages(include=["mrta_ros*"]),
+    package_data={"mrta_ros": ["*.xml"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", ["resource/mrta_ros"]),
+        ("share/mrta_ros", ["package.xml"]),
+    ],
+    zip_safe=False,
+    entry_points={"mrta.verbs": [f"{verb} = mrta_ros.verbs:{verb}" for verb in VERBS]},
+)
