@@ -23,6 +23,14 @@ class Scenario:
     faults: tuple[Fault, ...] = ()
     network: Network = field(default_factory=Network)
     duration: float | None = None
+    # What was odd in its files, to show to the user.
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        ends = [robot.start for robot in self.robots]
+        ends += [end for task in self.tasks for end in (task.place, task.to) if end is not None]
+        site = self.site.covering(end for end in ends if not isinstance(end, str))
+        object.__setattr__(self, "site", site)
 
     def robot(self, name: str) -> Robot:
         for robot in self.robots:
@@ -53,12 +61,14 @@ class Scenario:
 
     def hindrance(self, task: Task) -> str | None:
         """Why this fleet could never do a task that passed `check_task`, if it could not."""
+        if not self.robots:
+            return "the fleet has no robots"
         needs = self.needs(task)
         equipped = [robot for robot in self.robots if needs <= robot.device_names]
         if not equipped:
             absent = needs.difference(*(robot.device_names for robot in self.robots))
             together = "" if absent else " together"
-            return f"no robot has {' and '.join(sorted(absent or needs)) or 'joined'}{together}"
+            return f"no robot has {' and '.join(sorted(absent or needs))}{together}"
         able, why = 0, ""
         for robot in equipped:
             blocked = self._blocked(robot, task)

@@ -1,39 +1,67 @@
 """A floor with named places."""
 
-from collections.abc import Mapping, Sequence
-from typing import Protocol
-
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from typing import Any
 
 from mrta.model import Place, Point
+from mrta.world.floorplan import Floorplan
+from mrta.world.grid import OccupancyGrid
+from mrta.world.roads import OpenRoads, Roads
 
-
-class Roads(Protocol):
-    """Travel for robots of one radius. Distances are symmetric, and infinite without a route."""
-
-    def distance(self, start: Point, goal: Point) -> float: ...
-
-    def matrix(self, starts: Sequence[Point], goals: Sequence[Point]) -> NDArray[np.float64]: ...
-
-    def path(self, start: Point, goal: Point) -> list[Point]:
-        """The corners from `start` to `goal`, as long as `distance` says; empty without a route."""
-
-    def obstacle(self, point: Point) -> str | None:
-        """Why a robot cannot stand here, such as "in a wall" or "off the map"."""
-
-    def spots(self, point: Point, spacing: float) -> Sequence[Point]:
-        """Standing places `spacing` apart, nearest first, beginning with `point` itself."""
-
-    def farthest(self, point: Point) -> float:
-        """No trip to `point` from anywhere that a robot can be is longer."""
+__all__ = ["Roads", "Site"]
 
 
 class Site:
-    places: Mapping[str, Place]
+    """Places on a floorplan, on a map or, without a `floor`, on an open plane.
+
+    On the open plane, robots are taken to stay in the box around the places and `extent`.
+    """
+
+    def __init__(
+        self,
+        places: Mapping[str, Place] | Iterable[Place] = (),
+        floor: Floorplan | OccupancyGrid | None = None,
+        extent: Iterable[Point] = (),
+    ) -> None:
+        named = places.values() if isinstance(places, Mapping) else places
+        self.places: Mapping[str, Place] = {place.name: place for place in named}
+        self.floor = floor
+        points = [p for place in self.places.values() for p in (place.point, *place.spots)]
+        self._extent = tuple(extent)
+        xs, ys = zip(*([*points, *self._extent] or [Point(0.0, 0.0)]), strict=True)
+        self._box = Point(min(xs), min(ys)), Point(max(xs), max(ys))
+        self._roads: dict[float, Roads] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Site, (self.places, self.floor, self._extent)
 
     def roads(self, radius: float) -> Roads:
-        raise NotImplementedError
+        if radius not in self._roads:
+            self._roads[radius] = (
+                OpenRoads(*self._box) if self.floor is None else _roads(self.floor, radius)
+            )
+        return self._roads[radius]
 
     def locate(self, where: str | Point) -> Point:
         return self.places[where].point if isinstance(where, str) else where
+
+    def covering(self, points: Iterable[Point]) -> "Site":
+        """This site, widened to hold `points` if it is an open plane."""
+        if self.floor is not None:
+            return self
+        known = self._box if self.places or self._extent else ()
+        return Site(self.places, None, dict.fromkeys([*known, *points]))
+
+
+@lru_cache(4)
+def _roads(floor: Floorplan | OccupancyGrid, radius: float) -> Roads:
+    """Shared by all sites on one floor, such as the many runs of an experiment."""
+    # Imported here so that reading a scenario does not wait for SciPy.
+    from mrta.world.corner_roads import CornerRoads
+    from mrta.world.grid_terrain import GridTerrain
+    from mrta.world.plan_terrain import PlanTerrain
+
+    if isinstance(floor, Floorplan):
+        return CornerRoads(PlanTerrain(floor, radius))
+    return CornerRoads(GridTerrain(floor, radius))

@@ -1,0 +1,170 @@
+"""Scenario files. docs/scenarios.md is the reference."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from mrta.errors import InputError, unknown
+from mrta.files import builtin
+from mrta.files.catalog import SECTIONS, Catalog, numbers
+from mrta.files.documents import from_python, read_document
+from mrta.files.nodes import Node, Problems, TooManyProblemsError
+from mrta.files.sections import read_faults, read_place, read_robots, read_settings
+from mrta.files.tasks import read_task_file, read_tasks
+from mrta.model import limits
+from mrta.model.checks import check_name, check_number
+from mrta.model.faults import Network
+from mrta.world.floorplan import Floorplan
+from mrta.world.grid import OccupancyGrid
+from mrta.world.scenario import Scenario
+from mrta.world.site import Site
+
+VERSION = 1
+KEYS = (
+    *("version", "name", "map", "world", "places", "robots", "tasks", "market", *SECTIONS),
+    *("faults", "network", "duration"),
+)
+_ERRORS_SHOWN = 10
+
+
+@dataclass
+class Reading:
+    """What could be read of a scenario, and what was wrong with the rest."""
+
+    problems: Problems = field(default_factory=Problems)
+    scenario: Scenario | None = None
+    # "file:line" by place name and by task id.
+    place_lines: dict[str, str] = field(default_factory=dict)
+    task_lines: dict[str, str] = field(default_factory=dict)
+
+    def result(self) -> Scenario:
+        errors = self.problems.errors
+        if errors or self.scenario is None:
+            more = ["... and more, which `mrta check` lists"] if errors[_ERRORS_SHOWN:] else []
+            raise InputError("\n".join(errors[:_ERRORS_SHOWN] + more))
+        return replace(self.scenario, warnings=tuple(self.problems.warnings))
+
+
+def load_scenario(source: str | Path, *, tasks: Path | None = None) -> Scenario:
+    """Load a bundled scenario by name, or a file. A `tasks` file replaces its tasks."""
+    return read_scenario(source, tasks=tasks).result()
+
+
+def scenario_from_dict(data: Mapping[str, Any], folder: str | Path = ".") -> Scenario:
+    """Load a scenario from the keys of its file. Paths in it start at `folder`."""
+    return _read(from_python(data, "scenario"), "scenario", Path(folder), None).result()
+
+
+def read_scenario(source: str | Path, *, tasks: Path | None = None) -> Reading:
+    """Like `load_scenario`, but carry on past errors as far as possible."""
+    path = scenario_path(source)
+    return _read(read_document(path), path.stem, path.parent, tasks)
+
+
+def scenario_path(source: str | Path) -> Path:
+    bundled, path = builtin.scenarios(), Path(source)
+    if str(source) in bundled:
+        return bundled[str(source)]
+    with suppress(OSError):
+        if not path.suffix and len(path.parts) <= 1 and not path.is_file():
+            raise InputError(f"{unknown('scenario', str(source), bundled)}, or give a YAML file")
+    return path
+
+
+def _read(root: Node, name: str, folder: Path, tasks: Path | None) -> Reading:
+    if not isinstance(root.value, dict):
+        raise InputError(f"{root.where}: a scenario has keys such as places, robots and tasks")
+    if {"image", "resolution"} <= root.value.keys():
+        raise InputError(f"{root.where}: this is a Nav2 map; `mrta init --map` makes its scenario")
+    reading = Reading()
+    try:
+        keys = reading.problems.keys(root, KEYS)
+        _check_version(keys)
+        _read_sections(reading, keys, name, folder, tasks)
+    except TooManyProblemsError:
+        reading.problems.errors.append("too many errors; reading stopped here")
+    return reading
+
+
+def _check_version(keys: dict[str, Node]) -> None:
+    if "version" in keys and keys["version"].value not in (f"{VERSION}", f"{VERSION}.0"):
+        raise InputError(
+            f"{keys['version'].where}: this mrta reads only `version: {VERSION}`; "
+            "correct the version or upgrade mrta"
+        )
+
+
+def _read_sections(
+    reading: Reading, keys: dict[str, Node], name: str, folder: Path, task_file: Path | None
+) -> None:
+    problems = reading.problems
+    catalog = Catalog.read(keys, problems)
+    site = _read_site(reading, keys, folder)
+    if isinstance(site.floor, Floorplan) and "robots" not in keys:
+        keys["robots"] = read_document(builtin.scenarios()[site.floor.name]).entries()["robots"]
+    scenario = Scenario(name, site, (), catalog.kinds, catalog.devices)
+    readers = {
+        "name": ("name", _read_name),
+        "robots": ("robots", lambda node: read_robots(node, catalog, site)),
+        "market": ("settings", lambda node: read_settings(node, problems)),
+        "network": ("network", lambda node: problems.fill(Network(), node, numbers(Network))),
+        "duration": ("duration", _read_duration),
+    }
+    for key, (attribute, reader) in readers.items():
+        if key in keys:
+            with problems.at(keys[key], key):
+                scenario = replace(scenario, **{attribute: reader(keys[key])})
+
+    node = keys.get("tasks", Node(None, name))
+    if task_file is not None:
+        node = read_task_file(Path(task_file), problems)
+    with problems.at(node, "tasks"):
+        if isinstance(node.value, str) and task_file is None:
+            node = read_task_file(folder / node.text(), problems)
+        found = read_tasks(node, scenario, problems)
+        reading.task_lines = {task.id: item.where for task, item in found}
+        scenario = replace(scenario, tasks=tuple(task for task, _ in found))
+    if "faults" in keys:
+        with problems.at(keys["faults"], "faults"):
+            faults = read_faults(keys["faults"], scenario, list(reading.task_lines), problems)
+            scenario = replace(scenario, faults=faults)
+    reading.scenario = scenario
+
+
+def _read_site(reading: Reading, keys: dict[str, Node], folder: Path) -> Site:
+    problems = reading.problems
+    floor: Floorplan | OccupancyGrid | None = None
+    if "world" in keys:
+        with problems.at(keys["world"]):
+            floor = builtin.load_floorplan(keys["world"].name("world", builtin.worlds()))
+        if floor is None:
+            # Every room that the scenario names would be one more error.
+            raise InputError("\n".join(problems.errors))
+        if "map" in keys:
+            problems.add(keys["map"], "give either `map` or `world`, not both")
+    elif "map" in keys:
+        from mrta.files.nav2_map import read_map  # Only maps need Pillow, which is slow to import.
+
+        with problems.at(keys["map"]):
+            floor, warnings = read_map(folder / keys["map"].text())
+            problems.warnings += warnings
+    places = dict(floor.places) if isinstance(floor, Floorplan) else {}
+    if "places" in keys:
+        with problems.at(keys["places"], "places"):
+            for name, node in keys["places"].entries().items():
+                with problems.at(node):
+                    places[name] = read_place(name, node, places, problems)
+                    reading.place_lines[name] = node.where
+    return Site(places, floor)
+
+
+def _read_name(node: Node) -> str:
+    check_name("the scenario's name", node.text())
+    return node.text()
+
+
+def _read_duration(node: Node) -> float:
+    check_number("duration", node.number(), 0, limits.SECONDS, above=True)
+    return node.number()

@@ -1,0 +1,126 @@
+"""A scenario's places, robots, market and faults."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from math import inf
+
+from mrta.errors import InputError
+from mrta.files.catalog import DEFAULT_MODEL, ROBOT_FIELDS, Catalog, numbers
+from mrta.files.nodes import Node, Problems
+from mrta.files.tasks import read_location
+from mrta.model import Objective, Place, Point, Prices, Robot, Settings
+from mrta.model.faults import FAULT_KINDS, Fault
+from mrta.model.robots import STATION
+from mrta.world.scenario import Scenario
+from mrta.world.site import Site
+
+ROBOTS = 1_000
+_ORIGIN = Point(0.0, 0.0)
+
+
+def read_place(name: str, node: Node, given: Mapping[str, Place], problems: Problems) -> Place:
+    """A new place, or changes to one of those that the world has `given`."""
+    if not name:
+        raise InputError("a place needs a name")
+    place = given.get(name, Place(name, _ORIGIN))
+    details = {} if isinstance(node.value, list) else dict(node.entries())
+    axes = {key: details.pop(key) for key in list(details) if key.lower() in ("x", "y")}
+    with problems.at(node, name):
+        if isinstance(node.value, list) or axes or name not in given:
+            point = (node if isinstance(node.value, list) else Node(axes, node.where)).point()
+            place = replace(place, point=point, spots=())
+    readers = numbers(Place) | {
+        "charger": Node.flag,
+        "spots": lambda spots: tuple(spot.point() for spot in spots.items()),
+    }
+    return problems.fill(place, Node(details, node.where), readers)
+
+
+def read_robots(node: Node, catalog: Catalog, site: Site) -> tuple[Robot, ...]:
+    problems = catalog.problems
+    if len(node.items()) > ROBOTS:
+        raise InputError(f"{len(node.items()):,} robots pass the limit of {ROBOTS:,}")
+    chargers = [name for name, place in site.places.items() if place.charger]
+    homes: list[str | Point] = [*chargers, *site.places, _ORIGIN]
+    robots: dict[str, Robot] = {}
+    for number, item in enumerate(node.items(), 1):
+        with problems.at(item):
+            before = len(problems.errors)
+            robot = _read_robot(item, catalog, site, f"mr{number}", homes[0])
+            if robots.setdefault(robot.name, robot) is not robot:
+                raise InputError(f"two robots are named {robot.name!r}; rename one")
+            if len(problems.errors) == before:
+                _check_start(robot, site)
+    return tuple(robots.values())
+
+
+def _read_robot(node: Node, catalog: Catalog, site: Site, name: str, home: str | Point) -> Robot:
+    def model(node: Node) -> str:
+        return node.name("model", catalog.models)
+
+    base = catalog.models[DEFAULT_MODEL]
+    for key, child in node.entries().items():
+        if key.lower() == "model":
+            # An unknown model is reported with the other keys, below.
+            with Problems().at(child):
+                base = catalog.models[model(child)]
+    readers = {"name": Node.text, "model": model, "start": lambda at: read_location(at, site)}
+    base = replace(base, name=name, start=home)
+    return catalog.problems.fill(
+        base, node, {**readers, **catalog.robot_readers(base)}, ROBOT_FIELDS
+    )
+
+
+def _check_start(robot: Robot, site: Site) -> None:
+    start, roads = site.locate(robot.start), site.roads(robot.radius)
+    if roads.obstacle(start) and roads.distance(start, start) == inf:
+        raise InputError(
+            f"{robot.name} starts {roads.obstacle(start)}, at ({start.x:g}, {start.y:g}); "
+            f"give it a `start` on free floor, {robot.radius:g} m (its radius) from any wall"
+        )
+
+
+def read_settings(node: Node, problems: Problems) -> Settings:
+    readers = numbers(Settings) | {
+        "allocator": Node.text,
+        "bid": Node.word,
+        "objective": lambda node: _read_objective(node, problems),
+        "prices": lambda node: problems.fill(Prices(), node, numbers(Prices)),
+        "batch": _read_batch,
+    }
+    return problems.fill(Settings(), node, readers)
+
+
+def _read_objective(node: Node, problems: Problems) -> Objective:
+    if isinstance(node.value, dict):
+        return problems.fill(Objective(), node, numbers(Objective))
+    if isinstance(node.value, list):
+        return Objective(*node.numbers(2))
+    return Objective.parse(node.text())
+
+
+def _read_batch(node: Node) -> tuple[int, ...]:
+    node.numbers(2)
+    return tuple(item.integer() for item in node.items())
+
+
+def read_faults(
+    node: Node, scenario: Scenario, task_ids: list[str], problems: Problems
+) -> tuple[Fault, ...]:
+    robots = [robot.name for robot in scenario.robots]
+    targets = dict.fromkeys(FAULT_KINDS, ("robot", robots))
+    targets |= dict.fromkeys(("crash", "restart", "cut", "join"), ("robot", [*robots, STATION]))
+    targets["cancel"] = "task", task_ids
+    faults = []
+    for item in node.items():
+        before = len(problems.errors)
+        keys = problems.keys(item, ("at", *FAULT_KINDS))
+        if len(problems.errors) > before:
+            continue
+        with problems.at(item):
+            if "at" not in keys or len(keys) != 2:
+                raise InputError("a fault has a time and one event, as in {at: 60, crash: mr1}")
+            at = keys.pop("at").number()
+            ((kind, target),) = keys.items()
+            faults.append(Fault(at, kind, target.name(*targets[kind])))
+    return tuple(faults)

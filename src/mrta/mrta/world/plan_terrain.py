@@ -1,0 +1,135 @@
+"""A floorplan as a visibility graph.
+
+Each wall grows by the robot's radius into an octagon around its rounded outline. An octagon is
+where four slabs cross, so one slab test tells whether a straight line meets it.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import pairwise, product
+
+import numpy as np
+
+from mrta.model import Point
+from mrta.world.floorplan import Floorplan
+from mrta.world.terrain import IN_A_WALL, OFF_THE_MAP, TOO_CLOSE, Anchor, Floats, Ints, Mask, exact
+
+_AXES = np.array([[1, 0], [0, 1], [0.5**0.5, 0.5**0.5], [0.5**0.5, -(0.5**0.5)]])
+_CHAMFER = math.tan(math.pi / 8)
+# Corners stand this far off the walls, so that rounding never puts a path inside one.
+_MARGIN = 1e-6
+_STRAIGHT = 1e-13
+_TILE = 2.0
+_SNAP_STEPS = 8
+
+
+class PlanTerrain:
+    def __init__(self, plan: Floorplan, radius: float) -> None:
+        self._plan, self._radius = plan, radius
+        outlines = np.array(plan.walls)[:, [[0, 1], [0, 3], [2, 1], [2, 3]]] @ _AXES.T
+        # Indexed by axis, then wall.
+        self._walls = outlines.min(axis=1).T, outlines.max(axis=1).T
+        self._grown = self._walls[0] - radius, self._walls[1] + radius
+        self.corners = self._find_corners()
+        self._tiles, self._slack = self._tile()
+
+    def edges(self) -> tuple[Ints, Ints, Floats]:
+        count = len(self.corners)
+        visible = np.zeros((count, count), bool)
+        for index, corner in enumerate(self.corners):
+            visible[index, :index] = _clear(corner, self.corners[:index], *self._grown)
+        tails, heads = np.nonzero(visible | visible.T)
+        return tails, heads, _lengths(self.corners[tails] - self.corners[heads])
+
+    def anchor(self, point: Point) -> Anchor | None:
+        obstacle = self.obstacle(point)
+        if obstacle not in (None, TOO_CLOSE):
+            return None
+        at = self._snap(point) if obstacle else point
+        if at is None:
+            return None
+        seen = np.flatnonzero(_clear(np.array(at), self.corners, *self._grown))
+        return Anchor(at, exact(math.dist(point, at)), seen, _lengths(self.corners[seen] - at))
+
+    def direct(self, start: tuple[float, float], goals: Floats, known: Floats) -> Floats:
+        return np.where(
+            _clear(np.array(start), goals, *self._grown), _lengths(goals - start), known
+        )
+
+    def trace(self, stops: Sequence[tuple[float, float]]) -> list[Point]:
+        """The stops, without those that lie on the way, such as door posts along a corridor."""
+        kept = [stops[0]]
+        for stop, after in pairwise(stops[1:]):
+            detour = math.dist(kept[-1], stop) + math.dist(stop, after) - math.dist(kept[-1], after)
+            if detour > _STRAIGHT:
+                kept.append(stop)
+        return [Point(*stop) for stop in (*kept, stops[-1])]
+
+    def obstacle(self, point: Point) -> str | None:
+        if not self._plan.bounds.contains(point):
+            return OFF_THE_MAP
+        points = np.array([point], dtype=float)
+        if not _inside(points, *self._grown)[0]:
+            return None
+        return IN_A_WALL if _inside(points, *self._walls)[0] else TOO_CLOSE
+
+    def may_park(self, point: Point) -> bool:
+        return self.obstacle(point) is None and not self._plan.in_the_way(point)
+
+    def farthest(self, to_corners: Floats, measure: Callable[[Sequence[Point]], Floats]) -> float:
+        trips = measure(self._tiles) + self._slack
+        return float(trips[np.isfinite(trips)].max(initial=0.0))
+
+    def _find_corners(self) -> Floats:
+        signs = np.array(list(product((-1, 1), repeat=2)))
+        reach = (self._radius + _MARGIN) * np.array([[1, _CHAMFER], [_CHAMFER, 1]])
+        found = set()
+        for left, bottom, right, top in self._plan.walls:
+            for sign, tip in zip(signs, product((left, right), (bottom, top)), strict=True):
+                # A tip sticks out if only one of the four quarters around it is solid.
+                if _inside(tip + signs * (1e-3, 2e-3), *self._walls).sum() == 1:
+                    found.update(Point(*corner) for corner in (tip + sign * reach).tolist())
+        return np.array(sorted(c for c in found if self.obstacle(c) is None)).reshape(-1, 2)
+
+    def _tile(self) -> tuple[list[Point], Floats]:
+        """The centres of tiles that cover the floor, and the longest way to each from its tile."""
+        centres, slack = [], []
+        for area in (*self._plan.rooms.values(), *self._plan.halls.values()):
+            columns, rows = math.ceil(area.width / _TILE), math.ceil(area.height / _TILE)
+            width, height = area.width / columns, area.height / rows
+            for i, j in product(range(columns), range(rows)):
+                centres.append(
+                    Point(area.left + (i + 0.5) * width, area.bottom + (j + 0.5) * height)
+                )
+                slack.append(math.hypot(width, height) / 2 + self._radius)
+        return centres, np.array(slack)
+
+    def _snap(self, point: Point) -> Point | None:
+        """A near spot from which a robot covers the point, with no wall in between."""
+        gaps = np.linspace(0, self._radius + _MARGIN, _SNAP_STEPS + 1)[1:]
+        spots = (point + gaps[:, None, None] * np.vstack([_AXES, -_AXES])).reshape(-1, 2)
+        spots = spots[~_inside(spots, *self._grown)]
+        spots = spots[_clear(np.array(point), spots, *self._walls)]
+        return Point(*spots[0].tolist()) if len(spots) else None
+
+
+def _lengths(steps: Floats) -> Floats:
+    lengths: Floats = exact(np.hypot(steps[:, 0], steps[:, 1]))
+    return lengths
+
+
+def _inside(points: Floats, low: Floats, high: Floats) -> Mask:
+    along = (points @ _AXES.T)[:, :, None]
+    return np.asarray(((along >= low) & (along <= high)).all(axis=1).any(axis=1))
+
+
+def _clear(start: Floats, goals: Floats, low: Floats, high: Floats) -> Mask:
+    """For each goal, whether the line from `start` misses every octagon."""
+    origin = (_AXES @ start)[:, None]
+    steps = _AXES @ (goals - start).T
+    # A line along a slab then enters and leaves it very far away, with no division by zero.
+    steps[np.abs(steps) < 1e-30] = 1e-30
+    one, other = ((side - origin)[:, None] / steps[:, :, None] for side in (low, high))
+    enters = np.minimum(one, other).max(axis=0, initial=0.0)
+    leaves = np.maximum(one, other).min(axis=0, initial=1.0)
+    return np.asarray((enters >= leaves).all(axis=1))
