@@ -19,6 +19,7 @@ ROBOT_FIELDS = {"mass": "base_mass"}
 
 def numbers(cls: type) -> dict[str, Callable[[Node], Any]]:
     """A reader for each float and int among a dataclass's fields."""
+    readers: dict[object, Callable[[Node], Any]]
     readers = {float: Node.number, float | None: Node.number, int: Node.integer}
     return {item.name: readers[item.type] for item in fields(cls) if item.type in readers}
 

@@ -1,6 +1,6 @@
 """Scenario files. docs/scenarios.md is the reference."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -105,7 +105,7 @@ def _read_sections(
     if isinstance(site.floor, Floorplan) and "robots" not in keys:
         keys["robots"] = read_document(builtin.scenarios()[site.floor.name]).entries()["robots"]
     scenario = Scenario(name, site, (), catalog.kinds, catalog.devices)
-    readers = {
+    readers: dict[str, tuple[str, Callable[[Node], Any]]] = {
         "name": ("name", _read_name),
         "robots": ("robots", lambda node: read_robots(node, catalog, site)),
         "market": ("settings", lambda node: read_settings(node, problems)),

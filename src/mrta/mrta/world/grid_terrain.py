@@ -50,7 +50,7 @@ class GridTerrain:
             (x, y): _runs(free, is_corner, x, y).ravel() for x, y in _STRAIGHTS + _DIAGONALS
         }
         spans = [np.flatnonzero(free.any(axis=axis)) for axis in (0, 1)]
-        self._across = float(self._octile(*(np.ptp(s) if len(s) else 0 for s in spans)))
+        self._across = float(self._octile(*(int(np.ptp(s)) if len(s) else 0 for s in spans)))
 
     def edges(self) -> tuple[Ints, Ints, Floats]:
         count = max(len(self._corner_cells), 1)
@@ -121,8 +121,9 @@ class GridTerrain:
 
     def _octile(self, across: Ints | int, up: Ints | int) -> Floats:
         across, up = np.abs(across), np.abs(up)
-        lengths: Floats = np.minimum(across, up) * self._diagonal
-        return lengths + np.abs(across - up) * self._straight
+        diagonal, straight = np.minimum(across, up), np.abs(across - up)
+        lengths: Floats = diagonal * self._diagonal + straight * self._straight
+        return lengths
 
     def _snap(self, point: Point) -> tuple[int, int] | None:
         """The nearest cell from which a robot covers the point, with no wall in between."""

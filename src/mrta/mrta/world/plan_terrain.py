@@ -83,7 +83,7 @@ class PlanTerrain:
     def _find_corners(self) -> Floats:
         signs = np.array(list(product((-1, 1), repeat=2)))
         reach = (self._radius + _MARGIN) * np.array([[1, _CHAMFER], [_CHAMFER, 1]])
-        found = set()
+        found: set[Point] = set()
         for left, bottom, right, top in self._plan.walls:
             for sign, tip in zip(signs, product((left, right), (bottom, top)), strict=True):
                 # A tip sticks out if only one of the four quarters around it is solid.
