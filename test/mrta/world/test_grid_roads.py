@@ -4,8 +4,8 @@ from itertools import pairwise
 import networkx
 import numpy as np
 import pytest
-from maps import data_set, drawn
 
+from maps import data_set, drawn
 from mrta.model import Point
 from mrta.world import corner_roads
 from mrta.world.grid import OccupancyGrid

@@ -1,8 +1,8 @@
 from dataclasses import replace
 
 import pytest
-from maps import TWO_ROOMS, write_map
 
+from maps import TWO_ROOMS, write_map
 from mrta.files.scenario import load_scenario, scenario_from_dict
 from mrta.model import Place, Point, Task
 from mrta.world.site import Site

@@ -1,7 +1,7 @@
 """An occupancy grid, with the values and the frame of nav_msgs/OccupancyGrid."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -42,14 +42,29 @@ class OccupancyGrid:
     def centre(self, column: float, row: float) -> Point:
         return self.to_point(column + 0.5, row + 0.5)
 
+    def corners(self) -> list[Point]:
+        height, width = self.cells.shape
+        return [self.to_point(column, row) for column in (0, width) for row in (0, height)]
+
+    def cropped(self) -> "OccupancyGrid":
+        """The map without the margin of unknown cells that mapping often leaves around it."""
+        known = self.cells != UNKNOWN
+        if not known.any():
+            return self
+        columns, rows = (np.flatnonzero(known.any(axis=axis)).tolist() for axis in (0, 1))
+        # One cell of the margin stays, so that robots keep clear of it as before.
+        left, bottom = max(columns[0] - 1, 0), max(rows[0] - 1, 0)
+        cells = self.cells[bottom : rows[-1] + 2, left : columns[-1] + 2]
+        return replace(self, cells=cells, origin=self.to_point(left, bottom))
+
     def standable(self, radius: float) -> NDArray[np.bool_]:
         """The cells on whose centre a robot can stand.
 
-        As in Nav2's default costmap, only occupied cells are inflated, and costs below 100 are
-        passable. Unlike Nav2's planner, we never enter unknown cells.
+        Costs below 100 are passable, as in Nav2's default costmap. Unknown cells count as walls,
+        since in many scanned maps the walls are too faint to be read as anything else.
         """
-        walls = self.cells == OCCUPIED
-        blocked: NDArray[np.bool_] = walls | (self.cells == UNKNOWN)
+        walls: NDArray[np.bool_] = (self.cells == OCCUPIED) | (self.cells == UNKNOWN)
+        blocked = walls.copy()
         height, width = walls.shape
         reach = min(radius / self.resolution, height + width) - 1e-9
         # A disc is a stack of rows that widen towards its middle, so one widening mask serves.

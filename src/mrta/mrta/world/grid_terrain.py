@@ -12,6 +12,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from mrta.errors import InputError
 from mrta.model import Point
 from mrta.world.grid import OCCUPIED, UNKNOWN, OccupancyGrid
 from mrta.world.terrain import (
@@ -28,6 +29,7 @@ from mrta.world.terrain import (
 
 _STRAIGHTS = ((1, 0), (-1, 0), (0, 1), (0, -1))
 _DIAGONALS = ((1, 1), (1, -1), (-1, 1), (-1, -1))
+CORNERS = 500_000
 _CELLS_AT_ONCE = 500_000
 _SNAPS_TRIED = 64
 
@@ -44,6 +46,11 @@ class GridTerrain:
             is_corner |= free & _beside(free, x, 0) & _beside(free, 0, y) & ~_beside(free, x, y)
         self._is_corner = is_corner.ravel()
         self._corner_cells = np.flatnonzero(is_corner)
+        if len(self._corner_cells) > CORNERS:
+            raise InputError(
+                f"the map's obstacles have {len(self._corner_cells):,} corners for a radius of "
+                f"{radius:g} m, and the limit is {CORNERS:,}; clean the speckles off the map"
+            )
         self.corners = np.column_stack(np.divmod(self._corner_cells, self._width)[::-1])
         # For each direction, the moves that can be made from a cell up to a wall or onto a corner.
         self._runs = {

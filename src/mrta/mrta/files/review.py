@@ -1,0 +1,70 @@
+"""Problems that do not stop a scenario from loading, but that its author would want to know."""
+
+from math import inf
+
+from mrta.files.scenario import Reading
+from mrta.model import Place, Point, Robot
+from mrta.world.scenario import Scenario
+
+
+def review(reading: Reading, source: str) -> set[str]:
+    """Add to the reading's problems, and return the names of the places that are at fault."""
+    scenario, problems = reading.scenario, reading.problems
+    if scenario is None:
+        return set()
+    if not scenario.robots:
+        problems.errors.append(f"{source}: there are no robots; list some under `robots`")
+    # A robot that starts in a wall has been reported, and would make every place seem cut off.
+    robots = [robot for robot in scenario.robots if _reaches(scenario, robot, None)]
+    at_fault = set()
+    for place in scenario.site.places.values():
+        where = f"{reading.place_lines.get(place.name, source)}: the place {place.name!r}"
+        if fault := _fault(scenario, robots, place):
+            at_fault.add(place.name)
+            problems.errors.append(f"{where} at ({place.point.x:g}, {place.point.y:g}) is {fault}")
+        else:
+            problems.warnings += [f"{where} {doubt}" for doubt in _doubts(scenario, robots, place)]
+    chargers = [place.point for place in scenario.site.places.values() if place.charger]
+    stranded = [r.name for r in robots if not any(_reaches(scenario, r, at) for at in chargers)]
+    if stranded:
+        problems.warnings.append(
+            f"{source}: no charger is in reach of {', '.join(stranded)}; "
+            "mark a place with `charger: true`, or work ends when the battery is low"
+        )
+    for task in scenario.tasks if robots else ():
+        if hindrance := scenario.hindrance(task):
+            problems.errors.append(
+                f"{reading.task_lines[task.id]}: no robot can do the task {task.id!r}: {hindrance}"
+            )
+    return at_fault
+
+
+def _reaches(scenario: Scenario, robot: Robot, point: Point | None) -> bool:
+    start = scenario.site.locate(robot.start)
+    return scenario.site.roads(robot.radius).distance(point or start, start) < inf
+
+
+def _fault(scenario: Scenario, robots: list[Robot], place: Place) -> str | None:
+    if any(_reaches(scenario, robot, place.point) for robot in robots):
+        return None
+    radius = min((robot.radius for robot in scenario.robots), default=0.0)
+    if obstacle := scenario.site.roads(radius).obstacle(place.point):
+        return f"{obstacle}; move it onto free floor"
+    if not robots:
+        return None
+    return f"out of every robot's reach; move it, or look for a gap under {2 * radius:g} m wide"
+
+
+def _doubts(scenario: Scenario, robots: list[Robot], place: Place) -> list[str]:
+    radius = max((robot.radius for robot in robots), default=0.0)
+    roads, doubts = scenario.site.roads(radius), []
+    if shut_out := [robot.name for robot in robots if not _reaches(scenario, robot, place.point)]:
+        doubts.append(f"is out of reach for {', '.join(shut_out)}")
+    elif roads.obstacle(place.point):
+        doubts.append(
+            f"is within a robot's radius ({radius:g} m) of a wall; Nav2 may not get there"
+        )
+    for spot in place.spots:
+        if obstacle := roads.obstacle(spot):
+            doubts.append(f"has a spot {obstacle}, at ({spot.x:g}, {spot.y:g}); move or remove it")
+    return doubts

@@ -1,0 +1,164 @@
+// The floor, with the robots and the open tasks on it.
+
+const TRAIL_SAMPLES = 150;
+const MARKERS_A_PLACE = 4;
+const MARKERS = 150;
+
+class MapView {
+  constructor(setting, select, redraw) {
+    Object.assign(this, { setting, select, root: byId("map"), zoom: 1, pan: [0, 0] });
+    this.layers = { floor: svg("g"), trails: svg("g"), markers: svg("g"), robots: svg("g") };
+    show(this.root, Object.values(this.layers));
+    this.ground = this.drawGround();
+    this.root.classList.toggle("unmapped", Boolean(setting.image));
+    const move = (zoom, pan) => {
+      Object.assign(this, { zoom, pan: zoom > 1 ? pan : [0, 0] });
+      this.layout(this.mission);
+      redraw();
+    };
+    this.root.addEventListener("wheel", (event) => {
+      event.preventDefault();
+      const box = this.root.getBoundingClientRect();
+      const zoom = clamp(this.zoom * (event.deltaY < 0 ? 1.2 : 1 / 1.2), 1, 60);
+      const cursor = [event.clientX - box.x - box.width / 2, event.clientY - box.y - box.height / 2];
+      move(zoom, cursor.map((at, axis) => at - ((at - this.pan[axis]) * zoom) / this.zoom));
+    }, { passive: false });
+    this.root.addEventListener("pointermove", (event) => {
+      if (event.buttons) move(this.zoom, [this.pan[0] + event.movementX, this.pan[1] + event.movementY]);
+    });
+  }
+
+  /** The floor itself, in metres. */
+  drawGround() {
+    const { plan, image } = this.setting;
+    const box = (name, [x, y, right, top]) => svg("rect", { class: name, x, y, width: right - x, height: top - y });
+    if (plan) {
+      const rooms = plan.rooms.map(([, rect]) => box("room", rect));
+      return svg("g", {}, box("floor", plan.bounds), rooms, plan.walls.map((wall) => box("wall", wall)));
+    }
+    return svg("g", {}, image && svg("image", {
+      href: `data:image/png;base64,${image.png}`, width: image.size[0], height: image.size[1],
+      transform: `rotate(${(image.yaw * 180) / Math.PI}) scale(${image.resolution})`,
+    }));
+  }
+
+  /** [left, bottom, right, top] of all that there is to see. */
+  bounds(mission) {
+    const { plan, image, places } = this.setting;
+    if (plan) return plan.bounds;
+    const points = image?.corners ?? [
+      ...places.map((place) => place.at),
+      ...[...mission.tasks.values()].flatMap((task) => task.stops.map((stop) => stop.at).filter(Boolean)),
+      ...mission.robots.flatMap((robot) => robot.samples.map((sample) => [sample.x, sample.y])),
+    ];
+    if (!points.length) return [-1, -1, 1, 1];
+    const [xs, ys] = [0, 1].map((axis) => points.map((point) => point[axis]));
+    const margin = image ? 0 : 1 + 0.05 * Math.max(most(xs) - least(xs), most(ys) - least(ys));
+    return [least(xs) - margin, least(ys) - margin, most(xs) + margin, most(ys) + margin];
+  }
+
+  layout(mission) {
+    this.mission = mission;
+    const [left, bottom, right, top] = this.bounds(mission);
+    document.querySelector("main").classList.toggle("wide", right - left > 2.2 * (top - bottom));
+    const { width, height } = this.root.getBoundingClientRect();
+    const fit = Math.min((width - 44) / (right - left), (height - 52) / (top - bottom));
+    const scale = (this.scale = Math.max(fit, 1e-9) * this.zoom);
+    this.pixel = (x, y) => [
+      width / 2 + this.pan[0] + (x - (left + right) / 2) * scale,
+      height / 2 - 6 + this.pan[1] - (y - (bottom + top) / 2) * scale,
+    ];
+    const { image, places } = this.setting;
+    this.ground.setAttribute("transform", `translate(${this.pixel(...(image?.origin ?? [0, 0]))}) scale(${scale} ${-scale})`);
+    this.root.classList.toggle("far", Boolean(image) && scale * image.resolution < 2);
+    const metres = roundUp(50 / scale);
+    show(this.layers.floor, this.ground, places.map((place) => this.drawPlace(place)),
+      svg("path", { class: "scale", d: `M22 ${height - 15}v4h${metres * scale}v-4` }),
+      svg("text", { x: 28 + metres * scale, y: height - 9 }, `${metres} m`));
+    this.drawnMarkers = null;
+  }
+
+  drawPlace({ name, at, charger }) {
+    const room = this.setting.plan?.rooms.find(([other]) => other === name)?.[1];
+    if (room) {
+      const [x, y] = this.pixel(room[0] + 0.1, room[3] - 0.1);
+      return svg("text", { x: x + 6, y: y + 15 }, name);
+    }
+    const pad = [svg("rect", { class: "pad", x: -12, y: -12, width: 24, height: 24, rx: 6 }),
+      svg("path", { class: "bolt", d: "M2 -8L-5 1.5H-1L-2 8L5 -1.5H1Z" })];
+    return svg("g", { transform: `translate(${this.pixel(...at)})` },
+      charger ? pad : svg("circle", { class: "place", r: 3 }),
+      svg("text", { class: "label middle", y: charger ? -17 : 15 }, shorten(name, 24)));
+  }
+
+  draw(time, selected) {
+    const seen = this.mission.robots.map((robot) => [robot, robot.at(time)]).filter(([, pose]) => pose);
+    const labels = [];
+    show(this.layers.trails, seen.map(([robot, pose]) => this.drawTrail(robot, pose)));
+    show(this.layers.robots, seen.map(([robot, pose]) => this.drawRobot(robot, pose, labels)));
+    this.drawMarkers(time, selected);
+  }
+
+  drawTrail({ samples, colour }, pose) {
+    const line = (points) => through(points.map(({ x, y }) => this.pixel(x, y)));
+    const coming = samples.slice(pose.index + 1, pose.index + TRAIL_SAMPLES);
+    const arrival = coming.findIndex((sample) => sample.activity !== pose.activity || sample.task !== pose.task);
+    const behind = samples.slice(Math.max(0, pose.index - TRAIL_SAMPLES), pose.index + 1);
+    return svg("g", { style: { color: colour } },
+      svg("path", { class: "trail", d: line([...behind, pose]) }),
+      svg("path", { class: "ahead", d: line([pose, ...coming.slice(0, arrival < 0 ? undefined : arrival + 1)]) }));
+  }
+
+  drawRobot(robot, pose, labels) {
+    const [x, y] = this.pixel(pose.x, pose.y);
+    const r = Math.max(robot.radius * this.scale, 8);
+    // Robots that stand together have their names one below the other.
+    let drop = r + 18;
+    while (labels.some(([a, b]) => Math.abs(a - x) < 32 && Math.abs(b - y - drop) < 12)) drop += 12;
+    labels.push([x, y + drop]);
+    return svg("g", { class: `robot ${pose.activity}`, transform: `translate(${x} ${y})`, style: { color: robot.colour } },
+      svg("title", {}, `${robot.name}: ${pose.activity.replace("_", " ")} ${pose.task}`),
+      ["working", "charging"].includes(pose.activity) && svg("circle", { class: "halo", r: r + 13 }),
+      svg("circle", { class: "body", r }),
+      pose.charge !== null && svg("circle", {
+        class: "gauge", r: r + 3, pathLength: 1, "stroke-dasharray": `${clamp(pose.charge, 0, 1)} 1`, transform: "rotate(-90)",
+      }),
+      svg("path", { class: "nose", d: "M.6 0L-.35 .42L-.15 0L-.35 -.42Z", transform: `rotate(${(-pose.heading * 180) / Math.PI}) scale(${r})` }),
+      pose.activity === "carrying" && svg("rect", { class: "load", x: r - 4, y: -r - 7, width: 11, height: 11, rx: 2 }),
+      svg("text", { class: "name middle", y: drop }, shorten(robot.name, 20)));
+  }
+
+  drawMarkers(time, selected) {
+    const chosen = this.mission.tasks.get(selected);
+    const shown = [...new Set([chosen, ...this.mission.tasks.values()])]
+      .filter((task) => task?.stops[0].at)
+      .map((task) => [task, this.mission.stateAt(task, time)])
+      .filter(([task, state]) => task === chosen || OPEN.includes(state))
+      .slice(0, MARKERS);
+    // Markers outlive a frame, or a click could not land on one while the mission plays.
+    const key = JSON.stringify([selected, shown.map(([task, state]) => [task.id, state])]);
+    if (key === this.drawnMarkers) return;
+    this.drawnMarkers = key;
+    const piles = new Map();
+    for (const entry of shown) piles.set(`${entry[0].stops[0].at}`, [...(piles.get(`${entry[0].stops[0].at}`) ?? []), entry]);
+    const ends = chosen?.stops.map((stop) => stop.at && this.pixel(...stop.at)) ?? [];
+    show(this.layers.markers, svg("path", { class: "link", d: through(ends) }),
+      ends.map((end) => end && svg("circle", { class: "picked", cx: end[0], cy: end[1], r: 4 })),
+      [...piles.values()].map((pile) => this.drawPile(pile, selected)));
+  }
+
+  drawPile(pile, selected) {
+    const [x, y] = this.pixel(...pile[0][0].stops[0].at);
+    const pills = pile.slice(0, MARKERS_A_PLACE).map(([task, state]) => ({ id: task.id, text: shorten(task.id, 10), state }));
+    if (pile.length > pills.length) pills.push({ id: pile[pills.length][0].id, text: `+${pile.length - pills.length}`, state: "pending" });
+    const widths = pills.map((pill) => 12 + 6.5 * pill.text.length);
+    let left = x - widths.reduce((sum, width) => sum + width + 3, -3) / 2;
+    return pills.map(({ id, text, state }, i) => {
+      left += widths[i] + 3;
+      return svg("g", {
+        class: `marker ${state}${id === selected ? " selected" : ""}`,
+        transform: `translate(${left - widths[i] - 3} ${y - 35})`, onclick: () => this.select(id),
+      }, svg("rect", { width: widths[i], height: 17, rx: 8.5 }), svg("text", { class: "middle", x: widths[i] / 2, y: 12.5 }, text));
+    });
+  }
+}

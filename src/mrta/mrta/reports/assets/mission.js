@@ -1,0 +1,107 @@
+// What was true at any moment, worked out from the tracks and the tasks.
+
+const COLOURS = ["#2563eb", "#db2777", "#059669", "#7c3aed", "#ea580c", "#0891b2", "#65a30d", "#92400e"];
+const LOOKS = new Map([
+  ["driving", "travel"], ["carrying", "travel"], ["working", "work"], ["to_charger", "queue"],
+  ["queueing", "queue"], ["charging", "charge"], ["paused", "halt"], ["flat", "halt"], ["offline", "halt"],
+]);
+const OPEN = ["pending", "assigned", "running"];
+
+class Robot {
+  constructor(about, rows, index) {
+    Object.assign(this, { radius: 0.3, devices: [], threshold: null }, about);
+    this.colour = COLOURS[index] ?? `hsl(${(index * 137.5) % 360} 60% 40%)`;
+    this.samples = rows.map(([time, x, y, charge, activity, task]) => ({ time, x, y, charge, activity, task }));
+    // Stretches of one activity for one task.
+    this.spells = [];
+    let metres = 0;
+    let heading = 0;
+    this.samples.forEach((sample, i) => {
+      const next = this.samples[i + 1] ?? sample;
+      const step = Math.hypot(next.x - sample.x, next.y - sample.y);
+      if (step > 0.01) heading = Math.atan2(next.y - sample.y, next.x - sample.x);
+      Object.assign(sample, { metres, heading });
+      metres += step;
+      const spell = this.spells[this.spells.length - 1];
+      if (spell?.activity === sample.activity && spell.task === sample.task) spell.to = next.time;
+      else this.spells.push({ from: sample.time, to: next.time, activity: sample.activity, task: sample.task });
+    });
+  }
+
+  /** The robot at a time, or null if it has never been seen. */
+  at(time) {
+    if (!this.samples.length) return null;
+    let [index, after] = [0, this.samples.length];
+    while (after - index > 1) {
+      const middle = (index + after) >> 1;
+      if (this.samples[middle].time <= time) index = middle;
+      else after = middle;
+    }
+    const [from, to = from] = this.samples.slice(index, index + 2);
+    const share = to.time > from.time ? clamp((time - from.time) / (to.time - from.time), 0, 1) : 0;
+    const mix = (key) => (from[key] === null || to[key] === null ? from[key] : from[key] + share * (to[key] - from[key]));
+    return { ...from, index, x: mix("x"), y: mix("y"), charge: mix("charge"), metres: mix("metres") };
+  }
+}
+
+class Mission {
+  constructor(setting, progress) {
+    const tracks = new Map(progress.tracks);
+    const known = new Map(setting.robots.map((robot) => [robot.name, robot]));
+    const names = [...new Set([...known.keys(), ...tracks.keys()])];
+    this.robots = names.map((name, i) => new Robot(known.get(name) ?? { name }, tracks.get(name) ?? [], i));
+    this.colours = new Map(this.robots.map((robot) => [robot.name, robot.colour]));
+    this.tasks = new Map(progress.tasks.map((task) => [task.id, { ...task, takers: new Map() }]));
+    for (const robot of this.robots) {
+      for (const spell of robot.spells) {
+        const takers = this.tasks.get(spell.task)?.takers;
+        if (takers && !takers.has(robot.name)) takers.set(robot.name, spell.from);
+      }
+    }
+    const times = [
+      ...this.robots.flatMap((robot) => robot.spells.flatMap((spell) => [spell.from, spell.to])),
+      ...progress.tasks.flatMap((task) => [task.started, task.finished]),
+    ].filter((time) => time !== null);
+    const tracked = least(this.robots.map((robot) => robot.samples[0]?.time ?? Infinity));
+    this.start = Number.isFinite(tracked) ? tracked : Math.min(0, least(times));
+    this.end = Math.max(this.start, most(times));
+    // A fleet on the wall clock counts from 1970; show the time since its first sample.
+    this.zero = this.start > 1e8 ? this.start : 0;
+  }
+
+  clock(time) {
+    return duration(time - this.zero);
+  }
+
+  /** A task's state at a time. Before the end, `assigned` means that a robot has set out. */
+  stateAt(task, time) {
+    if (task.finished !== null && time >= task.finished) return task.state;
+    if (time < task.released) return "upcoming";
+    if (time >= this.end) return task.state;
+    if (task.started !== null && time >= task.started) return "running";
+    return this.robotsAt(task, time).length ? "assigned" : "pending";
+  }
+
+  robotsAt(task, time) {
+    if (time >= (task.finished ?? this.end)) return task.robots;
+    return [...task.takers].filter(([, since]) => since <= time).map(([name]) => name);
+  }
+
+  figures(time) {
+    const tasks = [...this.tasks.values()];
+    const states = tasks.map((task) => this.stateAt(task, time));
+    const count = (...wanted) => states.filter((state) => wanted.includes(state)).length;
+    const poses = this.robots.map((robot) => robot.at(time)).filter(Boolean);
+    const charges = poses.map((pose) => pose.charge).filter((charge) => charge !== null);
+    const waits = tasks.filter((task) => task.started !== null && task.started <= time).map((task) => task.started - task.released);
+    const sum = (values) => values.reduce((a, b) => a + b, 0);
+    return [
+      ["completed", `${count("completed")} / ${tasks.length}`],
+      ["open", `${count(...OPEN)}`],
+      ["failed or expired", `${count("failed", "expired")}`],
+      ["mean wait", waits.length ? duration(sum(waits) / waits.length) : "\u2013"],
+      ["travelled", amount(sum(poses.map((pose) => pose.metres)), "m")],
+      ["lowest battery", percent(charges.length ? least(charges) : null)],
+    ];
+  }
+}

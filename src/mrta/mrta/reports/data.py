@@ -1,0 +1,137 @@
+"""A mission as the JSON that the page draws."""
+
+import base64
+import io
+import json
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from mrta.market.views import Explanation, Sample, TaskView
+from mrta.model import Point
+from mrta.world.floorplan import Floorplan
+from mrta.world.grid import OCCUPIED, UNKNOWN, OccupancyGrid
+from mrta.world.scenario import Scenario
+
+_FLOOR_COLOUR, _WALL_COLOUR = (255, 255, 255), (51, 65, 85)
+
+
+def to_json(data: object) -> str:
+    """JSON that is safe inside a script element, where `</script>` or `<!--` would end it."""
+    return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+
+
+def setting(scenario: Scenario) -> dict[str, Any]:
+    """What stays the same throughout a mission."""
+    floor = scenario.site.floor
+    data: dict[str, Any] = {
+        "name": scenario.name,
+        "allocator": scenario.settings.allocator,
+        "bid": scenario.settings.bid,
+        "places": [
+            {"name": place.name, "at": place.point, "charger": place.charger}
+            for place in scenario.site.places.values()
+        ],
+        "robots": [
+            {
+                "name": robot.name,
+                "radius": robot.radius,
+                "devices": [device.name for device in robot.devices],
+                "threshold": robot.battery.threshold,
+            }
+            for robot in scenario.robots
+        ],
+    }
+    if isinstance(floor, Floorplan):
+        data["plan"] = {
+            "bounds": floor.bounds,
+            "walls": floor.walls,
+            "rooms": [*floor.rooms.items()],
+        }
+    elif floor is not None:
+        data["image"] = _image(floor.cropped())
+    return data
+
+
+def progress(
+    scenario: Scenario, tasks: Sequence[TaskView], tracks: Mapping[str, Sequence[Sample]]
+) -> dict[str, Any]:
+    # Names go in lists and never in keys, where JavaScript treats `__proto__` specially.
+    return {
+        "tasks": [_task(scenario, view) for view in tasks],
+        "tracks": [(name, _track(samples)) for name, samples in tracks.items()],
+    }
+
+
+def _finite(value: float | None, digits: int = 3) -> float | None:
+    return round(float(value), digits) if value is not None and math.isfinite(value) else None
+
+
+def _track(samples: Sequence[Sample]) -> list[tuple[object, ...]]:
+    return [
+        (*map(_finite, (s.time, s.x, s.y)), _finite(s.charge, 4), s.activity, s.task)
+        for s in samples
+        if math.isfinite(s.time + s.x + s.y)
+    ]
+
+
+def _task(scenario: Scenario, view: TaskView) -> dict[str, Any]:
+    task = view.task
+    return {
+        "id": task.id,
+        "kind": task.kind,
+        "priority": task.priority,
+        "sensitivity": task.sensitivity,
+        "demand": task.demand,
+        "stops": [_stop(scenario, end) for end in (task.place, task.to) if end is not None],
+        "state": view.state.value,
+        "robots": view.robots,
+        "reason": view.reason,
+        "released": _finite(view.released_at),
+        "started": _finite(view.started_at),
+        "finished": _finite(view.finished_at),
+        "auction": _auction(view.explanation) if view.explanation else None,
+    }
+
+
+def _stop(scenario: Scenario, where: str | Point) -> dict[str, Any]:
+    if not isinstance(where, str):
+        return {"name": f"({where.x:g}, {where.y:g})", "at": where}
+    # A journal may hold tasks at places that the scenario has since lost.
+    place = scenario.site.places.get(where)
+    return {"name": where, "at": place.point if place else None}
+
+
+def _auction(explanation: Explanation) -> dict[str, Any]:
+    offers = [
+        {
+            "robot": offer.robot,
+            "refusal": offer.refusal,
+            "bid": _finite(offer.bid),
+            "parts": [_finite(part) for part in (offer.travel, offer.work, offer.devices)],
+        }
+        for offer in explanation.offers
+    ]
+    return vars(explanation) | {"price": _finite(explanation.price), "offers": offers}
+
+
+def _image(grid: OccupancyGrid) -> dict[str, Any]:
+    """The map as a PNG, bottom row first, in which unknown cells are transparent."""
+    levels = np.where(grid.cells == UNKNOWN, OCCUPIED + 1, grid.cells).astype(np.uint8)
+    image = Image.fromarray(levels)
+    image.putpalette(
+        np.linspace(_FLOOR_COLOUR, _WALL_COLOUR, OCCUPIED + 2).astype(np.uint8).tobytes()
+    )
+    png = io.BytesIO()
+    image.save(png, "PNG", transparency=OCCUPIED + 1)
+    return {
+        "png": base64.b64encode(png.getvalue()).decode(),
+        "size": image.size,
+        "resolution": grid.resolution,
+        "origin": grid.origin,
+        "yaw": grid.yaw,
+        "corners": grid.corners(),
+    }

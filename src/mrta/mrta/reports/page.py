@@ -1,0 +1,47 @@
+"""One self-contained page that replays a mission."""
+
+import base64
+import hashlib
+import html
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from string import Template
+from typing import Any
+
+from mrta.market.views import Sample, TaskView
+from mrta.reports.data import progress, setting, to_json
+from mrta.world.scenario import Scenario
+
+_ASSETS = Path(__file__).parent / "assets"
+_SCRIPTS = ("common.js", "mission.js", "map.js", "fleet.js", "tasks.js", "player.js")
+
+
+def render(
+    scenario: Scenario, tasks: Sequence[TaskView], tracks: Mapping[str, Sequence[Sample]]
+) -> str:
+    """The page's HTML, to be saved as UTF-8. It loads nothing from anywhere."""
+    return assemble(setting(scenario), progress(scenario, tasks, tracks), live=False)
+
+
+def assemble(fixed: Mapping[str, Any], so_far: Mapping[str, Any], *, live: bool) -> str:
+    script = '"use strict";\n' + "\n".join(map(_asset, _SCRIPTS))
+    style = _asset("page.css")
+    policy = (
+        f"default-src 'none'; img-src data:; script-src {_digest(script)}; "
+        f"style-src {_digest(style)}; base-uri 'none'" + ("; connect-src 'self'" if live else "")
+    )
+    return Template(_asset("page.html")).substitute(
+        title=html.escape(fixed["name"]).encode("ascii", "xmlcharrefreplace").decode(),
+        policy=policy,
+        style=style,
+        data=to_json({"setting": fixed, "progress": so_far, "live": live}),
+        script=script,
+    )
+
+
+def _asset(name: str) -> str:
+    return (_ASSETS / name).read_text(encoding="utf-8")
+
+
+def _digest(text: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"
