@@ -1,7 +1,6 @@
 # Market protocol; mrta/market/messages.py describes the fields.
 int64 auction
 int32 round
-float64 stamp
 Bid[] bids
 Refusal[] refusals
 string refusal

@@ -1,7 +1,6 @@
 # Market protocol; mrta/market/messages.py describes the fields.
 string sender
 string boot
-string to
 # Exactly one of these is filled.
 Presence[<=1] presence
 Announcement[<=1] announcement

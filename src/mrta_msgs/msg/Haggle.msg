@@ -4,7 +4,7 @@ int64 auction
 int32 round
 int32 wave
 string step
-int32 count
+int32 serial
 int32[] lots
 float64[] values
 string[] robots

@@ -1,5 +1,5 @@
 # Market protocol; mrta/market/messages.py describes the fields.
-int64 count
+int64 serial
 float64 stamp
 string activity
 string task

@@ -25,7 +25,9 @@ class Telemetry(NamedTuple):
 
 
 class Send(NamedTuple):
-    to: str
+    """`to` is None for everyone."""
+
+    to: tuple[str, ...] | None
     body: Body
 
 

@@ -12,7 +12,7 @@ from mrta.model import Point, Task
 class Presence(NamedTuple):
     """A robot's heartbeat, to everyone; also sent at once when something in it changes."""
 
-    count: int
+    serial: int
     stamp: float
     activity: str
     task: str
@@ -83,7 +83,6 @@ class Answer(NamedTuple):
 
     auction: int
     round: int
-    stamp: float
     bids: tuple[Bid, ...] = ()
     refusals: tuple[Refusal, ...] = ()
     refusal: str = ""
@@ -100,7 +99,7 @@ class Haggle(NamedTuple):
     wave: int
     step: str
     # Numbers the steps of one kind within a wave.
-    count: int = 0
+    serial: int = 0
     lots: tuple[int, ...] = ()
     values: tuple[float, ...] = ()
     robots: tuple[str, ...] = ()
@@ -157,12 +156,10 @@ class Progress(NamedTuple):
 OFFERED, QUEUED, DRIVING, WORKING, LOADING = range(5)
 
 Body = Presence | Announcement | Answer | Haggle | Leases | Progress
-EVERYONE = ""
 
 
 class Envelope(NamedTuple):
     sender: str
     # Differs each time the sender's process starts.
     boot: str
-    to: str
     body: Body

@@ -64,6 +64,16 @@ class TaskView:
             "finished_at": self.finished_at,
         }
 
+    def explain_json(self) -> dict[str, Any]:
+        sale = self.explanation
+        if sale is None:
+            return {**self.to_json(), "offers": [], "winners": [], "why": "Not announced yet."}
+        offers = [
+            {"robot": offer.robot, "refusal": offer.refusal} if offer.refusal else offer._asdict()
+            for offer in sale.offers
+        ]
+        return {**self.to_json(), **vars(sale), "offers": offers}
+
 
 @dataclass(frozen=True)
 class RobotView:

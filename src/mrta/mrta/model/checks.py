@@ -15,7 +15,9 @@ def check_number(
     if not math.isfinite(value):
         raise InputError(f"{what} must be a finite number, not {value}")
     if value < low or (above and value == low):
-        raise InputError(f"{what} must be {'above' if above else 'at least'} {low:g}, not {value:g}")
+        raise InputError(
+            f"{what} must be {'above' if above else 'at least'} {low:g}, not {value:g}"
+        )
     if value > high:
         raise InputError(f"{what} must be at most {high:g}, not {value:g}")
 

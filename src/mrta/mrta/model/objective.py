@@ -5,7 +5,12 @@ from dataclasses import dataclass
 from mrta.errors import InputError, unknown
 from mrta.model.checks import check_number
 
-OBJECTIVES = {"minsum": (0.0, 1.0), "minmax": (1.0, 0.0), "mintim": (1.0, 1e-5), "minmix": (1.0, 1.0)}
+OBJECTIVES = {
+    "minsum": (0.0, 1.0),
+    "minmax": (1.0, 0.0),
+    "mintim": (1.0, 1e-5),
+    "minmix": (1.0, 1.0),
+}
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,22 @@
+"""Options that several verbs share."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from mrta.market.allocators import BUILT_IN
+from mrta.model.settings import BID_UNITS
+
+_Verb = TypeVar("_Verb", bound=Callable[..., Any])
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+
+
+def market_options(verb: _Verb) -> _Verb:
+    """--allocator, --bid and --objective; each is None unless it is given."""
+    objectives = "minsum, minmax, mintim, minmix (the default), or two weights such as 1,0.5."
+    verb = click.option("--objective", metavar="O", help=objectives)(verb)
+    verb = click.option("--bid", type=click.Choice(BID_UNITS), help="The default is energy.")(verb)
+    allocators = f"{', '.join(BUILT_IN)}. The default is market."
+    return click.option("--allocator", metavar="A", help=allocators)(verb)

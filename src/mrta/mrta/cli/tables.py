@@ -1,0 +1,95 @@
+"""Tasks, robots and explanations as tables in a terminal. Users' text is never read as markup."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from mrta.market.units import amount
+from mrta.market.views import RobotView, TaskView
+from mrta.model import Point, TaskState
+
+_MOST_ROWS = 60
+_TASK_HEADS = ("task", "kind", "where", "priority", "state", "robots", "finished", "reason")
+STATE_STYLES = {"completed": "green", "failed": "red", "expired": "red", "running": "cyan"}
+
+
+def console() -> Console:
+    terminal = Console(markup=False, highlight=False, emoji=False)
+    if not terminal.is_terminal:
+        terminal.width = 200
+    return terminal
+
+
+def where(place: str | Point) -> str:
+    return place if isinstance(place, str) else f"({place.x:g}, {place.y:g})"
+
+
+def print_fleet(tasks: Sequence[TaskView], robots: Sequence[RobotView]) -> None:
+    out, shown = console(), tasks
+    if len(tasks) > _MOST_ROWS:
+        shown = [task for task in tasks if task.state is not TaskState.COMPLETED][:_MOST_ROWS]
+    if shown:
+        out.print(_table(_TASK_HEADS, map(_task_row, shown)), Text())
+    if len(shown) < len(tasks):
+        out.print(f"{len(tasks) - len(shown)} more tasks are left out; --json lists them.")
+    heads = ("robot", "activity", "distance", "energy", "charge", "lowest")
+    out.print(_table(heads, map(_robot_row, robots)))
+    counts = Counter(task.state.value for task in tasks)
+    out.print(", ".join(f"{count} {state}" for state, count in counts.items()) or "No tasks.")
+
+
+def print_explanation(view: TaskView) -> None:
+    out, sale = console(), view.explanation
+    by = f" by {', '.join(view.robots)}" if view.robots else ""
+    out.print(f"{view.id}: {view.state.value}{by}{f' ({view.reason})' if view.reason else ''}")
+    if sale is None:
+        out.print("It has not been announced to the robots.")
+        return
+    rows = []
+    for offer in sale.offers:
+        parts = [amount(part, sale.unit) for part in (offer.travel, offer.work, offer.devices)]
+        numbers = [""] * 4 if offer.refusal else [amount(offer.bid, sale.bid_unit), *parts]
+        rows.append(
+            (offer.robot, *numbers, "won" if offer.robot in sale.winners else offer.refusal)
+        )
+    out.print(_table(("robot", "bid", "travel", "work", "devices", ""), rows))
+    best = "highest" if sale.highest_wins else "lowest"
+    priced = sale.highest_wins and sale.bid_unit == sale.unit
+    price = f" The price was {amount(sale.price, sale.unit)}." if priced else ""
+    out.print(f"Allocator {sale.allocator}: the {best} bid is best.{price}\n{sale.why}")
+
+
+def _task_row(view: TaskView) -> tuple[str | Text, ...]:
+    task = view.task
+    route = " > ".join(where(place) for place in (task.place, task.to) if place is not None)
+    state = Text(view.state.value, STATE_STYLES.get(view.state.value, ""))
+    finished = "" if view.finished_at is None else f"{view.finished_at:.0f} s"
+    return (
+        task.id,
+        task.kind,
+        route,
+        task.priority,
+        state,
+        " ".join(view.robots),
+        finished,
+        view.reason,
+    )
+
+
+def _robot_row(robot: RobotView) -> tuple[str, ...]:
+    charges = ("?" if part is None else f"{part:.0%}" for part in (robot.charge, robot.min_charge))
+    spent = amount(robot.distance, "m"), amount(robot.energy, "J")
+    return robot.name, robot.activity, *spent, *charges
+
+
+def _table(heads: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for head in heads:
+        table.add_column(head, overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(cell) if isinstance(cell, str) else cell for cell in row))
+    return table

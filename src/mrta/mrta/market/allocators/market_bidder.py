@@ -1,0 +1,229 @@
+"""The robot's side of `market`."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from itertools import accumulate, chain
+from typing import NamedTuple
+
+import numpy as np
+
+from mrta.market.allocators import market_plans as plans
+from mrta.market.bidder import Bidder, Quotes
+from mrta.market.costs import Chore
+from mrta.market.jobs import Job
+from mrta.market.messages import Announcement, Bid, Lot, Refusal
+from mrta.market.outlook import Outlook
+from mrta.market.shelf import AGEING
+from mrta.market.units import amount
+from mrta.model import Task
+
+_LONGEST_PLAN = 64
+# What a second is worth in the other units: about a Pioneer's draw and pace.
+_PER_SECOND = {"energy": 20.0, "time": 1.0, "distance": 0.25}
+# With a pure objective, waiting still breaks ties, so that priorities count and nothing starves.
+_LEAST_WAITING_WEIGHT = 1e-3
+_SCARCITY = 2.0
+_TOP_UP_BELOW = 0.5
+
+
+class _Item(NamedTuple):
+    task: Task
+    chore: Chore
+    age: float
+    time_left: float
+
+
+class _Scarcity:
+    """What a second of this robot is worth to work that fewer robots can do than a given task."""
+
+    def __init__(self, me: Outlook) -> None:
+        self._me = me
+        # One of each kind to begin with, and then every task that the robot is offered.
+        self._demand = Counter(
+            frozenset((*kind.devices, *extra))
+            for kind in me.scenario.kinds.values()
+            for extra in {(), kind.sensitive_devices}
+        )
+        self._supply: dict[frozenset[str], int] = {}
+        self._rates: dict[tuple[str, ...], float] = {}
+        self._fresh = (-math.inf, 0)
+
+    def note(self, task: Task) -> None:
+        known = task.kind in self._me.scenario.kinds
+        if known and (needs := self._me.scenario.needs(task)) in self._demand:
+            self._demand[needs] += 1
+        elif known and needs <= self._me.robot.device_names:
+            self._demand[needs] = 1
+
+    def rate(self, devices: tuple[str, ...]) -> float:
+        me = self._me
+        if me.now.steady >= self._fresh[0] or len(me.roster.peers) != self._fresh[1]:
+            self._fresh = me.now.steady + me.settings.lease, len(me.roster.peers)
+            self._supply.clear()
+            self._rates.clear()
+        if devices not in self._rates:
+            own, common = me.robot.device_names, self._able(frozenset(devices))
+            scarcer = (
+                count * max(1 / self._able(needs) - 1 / common, 0.0)
+                for needs, count in self._demand.items()
+                if needs <= own
+            )
+            self._rates[devices] = _SCARCITY * sum(scarcer) / self._demand.total()
+        return self._rates[devices]
+
+    def _able(self, needs: frozenset[str]) -> int:
+        if needs not in self._supply:
+            me = self._me
+            others = (p for p in me.roster.live(me.now.steady) if p.name != me.robot.name)
+            self._supply[needs] = 1 + sum(needs <= peer.devices for peer in others)
+        return self._supply[needs]
+
+
+class MarketBidder(Bidder):
+    preemptive = True
+
+    def __init__(self, outlook: Outlook) -> None:
+        super().__init__(outlook)
+        self._scarcity = _Scarcity(outlook)
+        plans.warm_up()
+
+    def closed(self) -> str:
+        return ""
+
+    def quote(self, call: Announcement) -> Quotes:
+        me = self.me
+        plan = self.movable()
+        items = self._items(plan)
+        held = {job.task: node for node, job in enumerate(plan)}
+        refusals: list[Refusal] = []
+        bundles: dict[int, list[tuple[int, int]]] = {}
+        spoiled = set()
+        for index, lot in enumerate(call.lots):
+            if not lot.holder:
+                self._scarcity.note(lot.task)
+            key = -lot.bundle or index
+            found = self._admit(index, lot, held, items)
+            if isinstance(found, Refusal):
+                refusals.append(found)
+                spoiled.add(key)
+            else:
+                bundles.setdefault(key, []).append((index, found))
+        offered = [bundle for key, bundle in bundles.items() if key not in spoiled]
+        if not offered:
+            return [], refusals
+        members = np.array([node for _, node in chain(*offered)], np.int64)
+        firsts = np.array([0, *accumulate(map(len, offered))], np.int64)
+        order = np.arange(len(plan), dtype=np.int64)
+        prices = plans.price_bundles(order, members, firsts, *self._arrays(plan, items))
+        bids = []
+        for bundle, (value, added, metres, finish) in zip(offered, prices.tolist(), strict=True):
+            for index, node in bundle:
+                chore = items[node].chore
+                if added < plans.LATE / 2:
+                    parts = self.parts(chore, max(metres, 0.0) / len(bundle))
+                    bids.append(Bid(index, value, *parts))
+                elif not math.isfinite(metres):
+                    refusals.append(me.refuse_route(index, chore))
+                elif added > plans.UNPOWERED / 2:
+                    left = me.free_after(self.committed()).charge
+                    left -= sum(job.chore.energy for job in plan) * me.gauge.factor
+                    refusals.append(me.refuse_energy(index, chore, metres, max(left, 0.0)))
+                else:
+                    reason = f"would miss a deadline; its plan would take {amount(finish, 's')}"
+                    refusals.append(Refusal(index, reason))
+        return bids, refusals
+
+    def take(self, job: Job) -> str:
+        plan = [*self.movable(), job]
+        arrays = self._arrays(plan, self._items(plan))
+        order = plans.insert(np.arange(len(plan) - 1, dtype=np.int64), len(plan) - 1, *arrays)
+        self.reorder([plan[node] for node in plans.improve(order, *arrays).tolist()])
+        return ""
+
+    def review(self) -> None:
+        plan = self.movable()
+        if len(plan) > 1:
+            order = np.arange(len(plan), dtype=np.int64)
+            order = plans.improve(order, *self._arrays(plan, self._items(plan)))
+            self.reorder([plan[node] for node in order.tolist()])
+
+    def charge_target(self) -> float:
+        me = self.me
+        if not me.plan:
+            return me.full
+        need = max(self._need(job.chore) for job in me.plan)
+        ahead = sum(job.chore.energy for job in me.plan) * me.gauge.factor
+        return plans.refill_to(need, ahead, me.threshold, me.full)
+
+    def tops_up(self) -> bool:
+        return self.me.charge < _TOP_UP_BELOW * self.me.full
+
+    def _admit(
+        self, index: int, lot: Lot, held: dict[Task, int], items: list[_Item]
+    ) -> int | Refusal:
+        """The lot's row among `items`, added if it is new to this robot."""
+        me = self.me
+        if lot.holder == me.robot.name:
+            return held.get(lot.task, Refusal(index, "has begun it"))
+        chore = me.screen(index, lot)
+        if isinstance(chore, Refusal):
+            return chore
+        if len(held) >= _LONGEST_PLAN * (2 if lot.task.priority == "high" else 1):
+            return Refusal(index, f"already holds {len(held)} tasks")
+        if me.energy_needed(chore, chore.haul + chore.home) > me.full:
+            approach = me.costs.roads.distance(me.position, chore.start)
+            if approach == math.inf:
+                return me.refuse_route(index, chore)
+            if not me.fits_a_full_charge(chore) and me.energy_needed(chore, approach) > me.charge:
+                return me.refuse_energy(index, chore, approach, me.charge)
+        items.append(_Item(lot.task, chore, lot.age, lot.time_left))
+        return len(items) - 1
+
+    def _need(self, chore: Chore) -> float:
+        """Joules that are enough for the chore from a charger, with a little to spare."""
+        return 1.05 * self.me.energy_needed(chore, chore.haul + chore.home)
+
+    def _items(self, plan: Sequence[Job]) -> list[_Item]:
+        now = self.me.now.mission
+        return [_Item(j.task, j.chore, now - j.released_at, j.deadline - now) for j in plan]
+
+    def _arrays(
+        self, plan: list[Job], items: list[_Item]
+    ) -> tuple[plans.Floats, plans.Floats, plans.Floats]:
+        me, weights, prices = self.me, self.me.settings.objective, self.me.settings.prices
+        free, factor = me.free_after(self.committed()), me.gauge.factor
+        chargers = [charger.point for charger in me.costs.chargers]
+        ends = [*(item.chore.end for item in items), free.point, *chargers]
+        gap = me.costs.roads.matrix(ends, [*(item.chore.start for item in items), *chargers])
+        waiting = max(min(weights.minmax, weights.minsum), _LEAST_WAITING_WEIGHT) / prices.normal
+        per_unit = weights.minsum / _PER_SECOND[self.unit]
+        tasks = [
+            (
+                chore.seconds,
+                chore.energy * factor,
+                self._need(chore),
+                chore.home,
+                waiting * prices.weight(task.priority) * (1 + max(age, 0.0) / AGEING),
+                time_left,
+                per_unit * sum(self.parts(chore, 0.0))
+                + waiting * prices.normal * chore.seconds * self._scarcity.rate(chore.devices),
+            )
+            for task, chore, age, time_left in items
+        ]
+        metre = Chore(free.point, free.point, (), 0.0, 1.0, 0.0, 0.0, 0.0, 0.0)
+        robot = (
+            free.seconds,
+            free.charge,
+            me.charging and not me.job,
+            plan.index(me.job) if me.job in plan else -1,
+            me.robot.speed,
+            me.costs.joules_per_metre * factor,
+            me.reserve,
+            me.threshold,
+            me.full,
+            me.robot.battery.charge_power,
+            per_unit * sum(self.parts(metre, 0.0)),
+            weights.minmax,
+        )
+        return np.ascontiguousarray(gap), np.array(tasks, float), np.array(robot, float)

@@ -1,0 +1,169 @@
+"""The hot loops of the `market` allocator: the cost of a plan, with its charging stops.
+
+With m tasks, `gap` holds metres from each task's end (rows 0 to m-1), from the robot (row m) and
+from each charger, to each task's start (columns 0 to m-1) and to each charger. Costs are seconds.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mrta.solvers.compiled import compiled
+
+Floats = NDArray[np.float64]
+Order = NDArray[np.int64]
+
+# Columns of `tasks`. COST is what the task costs wherever it stands in the plan.
+SECONDS, ENERGY, NEED, HOME, WEIGHT, TIME_LEFT, COST = range(7)
+# Entries of `robot`. CURRENT is the task that it is driving to, or -1.
+(
+    FREE_IN,
+    CHARGE,
+    CHARGING,
+    CURRENT,
+    SPEED,
+    JOULES_PER_METRE,
+    RESERVE,
+    THRESHOLD,
+    FULL,
+    CHARGE_POWER,
+    COST_PER_METRE,
+    FINISH_WEIGHT,
+) = range(12)
+# Added for each missed deadline, and for each task that the battery cannot cover.
+LATE = 1e12
+UNPOWERED = 1e15
+# Seconds that a new first task must save before a robot turns round for it.
+_TURNING_ROUND = 3.0
+# A stop takes on the energy of the tasks ahead, with this allowance for the ways between them,
+# up to this share of a full charge.
+_TRAVEL_ALLOWANCE = 1.5
+_LARGEST_REFILL = 0.5
+# In a longer plan, only this many first places are reconsidered.
+_FRONT = 12
+
+
+@compiled
+def refill_to(need: float, ahead: float, threshold: float, full: float) -> float:
+    """The joules at which a robot leaves a charger, with tasks worth `ahead` joules to do."""
+    return min(full, max(need, threshold) + min(_TRAVEL_ALLOWANCE * ahead, _LARGEST_REFILL * full))
+
+
+@compiled
+def walk(order: Order, gap: Floats, tasks: Floats, robot: Floats) -> tuple[float, float, float]:
+    """The plan's cost apart from its finishing time, that time, and the metres between tasks."""
+    count = len(tasks)
+    time, charge, at = robot[FREE_IN], robot[CHARGE], count
+    per_metre, speed = robot[JOULES_PER_METRE], robot[SPEED]
+    cost = metres = 0.0
+    if len(order) and robot[CURRENT] >= 0 and order[0] != robot[CURRENT]:
+        time += _TURNING_ROUND
+    for position in range(len(order)):
+        task = order[position]
+        leg = gap[at, task]
+        need = (leg + tasks[task, HOME]) * per_metre + tasks[task, ENERGY] + robot[RESERVE]
+        if charge < max(need, robot[THRESHOLD]) or (position == 0 and robot[CHARGING] > 0):
+            charger, way = -1, np.inf
+            for column in range(count, gap.shape[1]):
+                if gap[at, column] < way:
+                    charger, way = column, gap[at, column]
+            if charger >= 0:
+                ahead = most = 0.0
+                for later in order[position:]:
+                    ahead += tasks[later, ENERGY]
+                    most = max(most, tasks[later, NEED])
+                target = refill_to(most, ahead, robot[THRESHOLD], robot[FULL])
+                if charge < target:
+                    time += way / speed + (target - charge + way * per_metre) / robot[CHARGE_POWER]
+                    metres += way
+                    charge, leg = target, gap[charger + 1, task]
+            elif charge < need:
+                cost += UNPOWERED
+        metres += leg
+        time += leg / speed
+        cost += tasks[task, WEIGHT] * time + tasks[task, COST]
+        time += tasks[task, SECONDS]
+        if time > tasks[task, TIME_LEFT]:
+            cost += LATE
+        charge -= leg * per_metre + tasks[task, ENERGY]
+        at = task
+    return cost + metres * robot[COST_PER_METRE], time, metres
+
+
+@compiled
+def _total(order: Order, gap: Floats, tasks: Floats, robot: Floats) -> float:
+    cost, finish, _ = walk(order, gap, tasks, robot)
+    return float(cost + robot[FINISH_WEIGHT] * finish)
+
+
+@compiled
+def insert(order: Order, task: int, gap: Floats, tasks: Floats, robot: Floats) -> Order:
+    """The plan with `task` where it costs least."""
+    trial = np.empty(len(order) + 1, np.int64)
+    trial[:-1] = order
+    trial[-1] = task
+    best, least = trial.copy(), _total(trial, gap, tasks, robot)
+    for position in range(len(order), 0, -1):
+        trial[position], trial[position - 1] = trial[position - 1], task
+        total = _total(trial, gap, tasks, robot)
+        if total < least:
+            best[:] = trial
+            least = total
+    return best
+
+
+@compiled
+def price_bundles(
+    order: Order, members: Order, firsts: Order, gap: Floats, tasks: Floats, robot: Floats
+) -> Floats:
+    """For each bundle: the bid, the cost added, the metres added, and when the plan would end.
+
+    Bundle b is members[firsts[b]:firsts[b + 1]]. A member that is in the plan is taken out first.
+    """
+    prices = np.empty((len(firsts) - 1, 4))
+    for bundle in range(len(firsts) - 1):
+        own = members[firsts[bundle] : firsts[bundle + 1]]
+        keep = np.ones(len(order), np.bool_)
+        for task in own:
+            keep &= order != task
+        plan = order[keep]
+        cost_before, _, metres_before = walk(plan, gap, tasks, robot)
+        for task in own:
+            plan = insert(plan, task, gap, tasks, robot)
+        cost, finish, metres = walk(plan, gap, tasks, robot)
+        prices[bundle, 0] = cost - cost_before + robot[FINISH_WEIGHT] * finish
+        prices[bundle, 1] = cost - cost_before
+        prices[bundle, 2] = metres - metres_before
+        prices[bundle, 3] = finish
+    return prices
+
+
+@compiled
+def improve(order: Order, gap: Floats, tasks: Floats, robot: Floats) -> Order:
+    """Move single tasks within the plan for as long as that lowers its cost."""
+    least = _total(order, gap, tasks, robot)
+    trial = order.copy()
+    for _ in range(4):
+        before = least
+        for source in range(len(order)):
+            reach = len(order) if source < 2 else min(len(order), _FRONT if source < _FRONT else 2)
+            for target in range(reach):
+                trial[:] = order
+                step = 1 if target > source else -1
+                for position in range(source, target, step):
+                    trial[position] = order[position + step]
+                trial[target] = order[source]
+                total = _total(trial, gap, tasks, robot)
+                if total < least - 1e-6:
+                    order, least = trial.copy(), total
+        if least == before:
+            break
+    return order
+
+
+def warm_up() -> None:
+    """Compile or load every loop, so that no auction waits for it."""
+    order, gap = np.zeros(1, np.int64), np.ones((2, 1))
+    tasks, robot = np.ones((1, COST + 1)), np.ones(FINISH_WEIGHT + 1)
+    refill_to(0.0, 0.0, 0.0, 0.0)
+    improve(insert(order[:0], 0, gap, tasks, robot), gap, tasks, robot)
+    price_bundles(order, order, np.arange(2, dtype=np.int64), gap, tasks, robot)

@@ -1,0 +1,169 @@
+"""Mosteo and Montano's auctions (2007, section III), in which robots hold plans of several tasks.
+
+A bid is w_minmax times the plan's total cost with the task, plus w_minsum times the cost that the
+task adds, in the bid's unit. Each auction sells one task: `lago` offers all waiting tasks and takes
+the lowest bid, `lagotail` adds only at a plan's end, and `single` offers one at random. `singleext`
+and `lagoext` go on re-auctioning held tasks at random throughout the mission; the producer holds
+those auctions for the owner, which bids what keeping the task costs it.
+
+The paper's robots have no batteries. Ours charge between tasks, and bid for nothing meanwhile.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mrta.market.allocators import Allocator
+from mrta.market.bidder import Bidder, Quotes
+from mrta.market.costs import Chore
+from mrta.market.jobs import Job
+from mrta.market.messages import QUEUED, Announcement, Bid, Lot, Refusal
+from mrta.market.outlook import refuse_lateness
+from mrta.market.seller import Answers, Sale, Seller, Win
+
+_LONGEST_PLAN = 256
+_RESALES = 8
+_EQUAL = 1e-9
+
+
+class _Insertions(NamedTuple):
+    """For each chore: its best place in the plan, the metres added, and the seconds until done."""
+
+    places: NDArray[np.intp]
+    metres: NDArray[np.float64]
+    seconds: NDArray[np.float64]
+    # Metres between the plan's tasks as it stands.
+    plan_metres: float
+
+
+class InsertionBidder(Bidder):
+    tail_only = False
+
+    def closed(self) -> str:
+        return "is charging" if self.me.charging else ""
+
+    def quote(self, call: Announcement) -> Quotes:
+        me, weights = self.me, self.me.settings.objective
+        screened = [me.screen(index, lot) for index, lot in enumerate(call.lots)]
+        refusals = [entry for entry in screened if isinstance(entry, Refusal)]
+        chores = {i: entry for i, entry in enumerate(screened) if isinstance(entry, Chore)}
+        # A holder bids as if it had not got the task yet.
+        offered = {lot.task for lot in call.lots if lot.holder == me.robot.name}
+        plan = [job for job in self.movable() if job.task not in offered]
+        if not chores:
+            return [], refusals
+        found = self._insertions(plan, list(chores.values()))
+        free = me.free_after(me.job)
+        base = self._plan_cost(plan, found.plan_metres)
+        planned = sum(job.chore.energy for job in plan)
+        planned += found.plan_metres * me.costs.joules_per_metre
+        left = free.charge - planned * me.gauge.factor
+        can_charge = me.can_charge
+        bids = []
+        for (index, chore), metres, seconds in zip(
+            chores.items(), found.metres.tolist(), found.seconds.tolist(), strict=True
+        ):
+            lot = call.lots[index]
+            if metres == math.inf:
+                refusals.append(me.refuse_route(index, chore))
+            elif len(plan) >= _LONGEST_PLAN:
+                refusals.append(Refusal(index, f"already holds {len(plan)} tasks"))
+            elif me.energy_needed(chore, metres) > left and not (
+                can_charge and me.fits_a_full_charge(chore) and plan
+            ):
+                refusals.append(me.refuse_energy(index, chore, metres, max(left, 0.0)))
+            elif seconds > lot.time_left:
+                refusals.append(refuse_lateness(index, lot, seconds))
+            else:
+                parts = self.parts(chore, metres)
+                added = sum(parts)
+                value = weights.minmax * (base + added) + weights.minsum * added
+                bids.append(Bid(index, value, *parts))
+        return bids, refusals
+
+    def take(self, job: Job) -> str:
+        if not (reason := self.closed()):
+            plan = self.movable()
+            plan.insert(int(self._insertions(plan, [job.chore]).places[0]), job)
+            self.reorder(plan)
+        return reason
+
+    def _plan_cost(self, plan: list[Job], metres: float) -> float:
+        me = self.me
+        nothing = Chore(me.position, me.position, (), 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+        cost = sum(self.parts(nothing, metres)) + sum(sum(self.parts(j.chore, 0.0)) for j in plan)
+        if me.job is None:
+            return cost
+        seconds, energy = me.job.remaining(me.position, me.costs)
+        driving = max(seconds - me.job.chore.work_time, 0.0) * me.robot.speed
+        return cost + {"energy": energy, "time": seconds, "distance": driving}[self.unit]
+
+    def _insertions(self, plan: list[Job], chores: list[Chore]) -> _Insertions:
+        me = self.me
+        roads, free = me.costs.roads, me.free_after(me.job)
+        ends = [free.point, *(job.chore.end for job in plan)]
+        starts = [job.chore.start for job in plan]
+        legs = np.array([roads.distance(*leg) for leg in zip(ends, starts, strict=False)])
+        legs[np.isinf(legs)] = 0.0
+        inward = roads.matrix(ends, [chore.start for chore in chores])
+        added = inward.copy()
+        if plan:
+            added[:-1] += roads.matrix(starts, [chore.end for chore in chores]) - legs[:, None]
+        places = np.full(len(chores), len(plan)) if self.tail_only else added.argmin(axis=0)
+        columns = np.arange(len(chores))
+        durations = legs / me.robot.speed + [job.chore.seconds for job in plan]
+        ready = free.seconds + np.concatenate(([0.0], durations.cumsum()))
+        seconds = ready[places] + inward[places, columns] / me.robot.speed
+        seconds += [chore.seconds for chore in chores]
+        return _Insertions(places, added[places, columns], seconds, float(legs.sum()))
+
+
+class TailBidder(InsertionBidder):
+    tail_only = True
+
+
+class LagoSeller(Seller):
+    rule = "The lowest bid of all robots for all waiting tasks wins."
+    highest_wins = False
+    plans = True
+    by_priority = False
+    most_lots = 128
+    most_copies = 1
+
+    def clear(self, sale: Sale, answers: Answers) -> list[Win]:
+        bids = [(bid.value, name, bid.lot) for name in answers for bid in answers[name].bids]
+        if not bids:
+            return []
+        value, name, lot = min(bids)
+        if holder := sale.lots[lot].holder:
+            keeping = [bid[0] for bid in bids if bid[1] == holder]
+            # A holder that can no longer bid, because it is charging, gives the task up.
+            if holder not in answers or (keeping and value >= keeping[0] * (1 - _EQUAL)):
+                return []
+        return [Win(lot, name)]
+
+
+class SingleSeller(LagoSeller):
+    rule = "Tasks are sold one at a time in random order, each to the lowest bid."
+
+    def pick(self, waiting: list[Lot]) -> list[Lot]:
+        return [self.random.choice(waiting)]
+
+
+class LagoExtSeller(LagoSeller):
+    resales = _RESALES
+    resale_stage = QUEUED
+
+
+class SingleExtSeller(SingleSeller):
+    resales = _RESALES
+    resale_stage = QUEUED
+
+
+LAGO = Allocator(LagoSeller, InsertionBidder)
+LAGOTAIL = Allocator(LagoSeller, TailBidder)
+LAGOEXT = Allocator(LagoExtSeller, InsertionBidder)
+SINGLE = Allocator(SingleSeller, InsertionBidder)
+SINGLEEXT = Allocator(SingleExtSeller, InsertionBidder)

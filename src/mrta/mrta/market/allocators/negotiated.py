@@ -1,0 +1,24 @@
+"""The seller for methods in which the robots settle the lots among themselves."""
+
+from mrta.market.seller import Round, Sale, Seller, Selling, Win
+from mrta.market.table import NOTHING
+
+
+class TableSeller(Seller):
+    """Learns each robot's first choice, seats those that have one, and awards what they agree.
+
+    If a robot dies at the table, the others start over without it.
+    """
+
+    def sell(self, sale: Sale) -> Selling:
+        first = yield Round()
+        while table := tuple(
+            name
+            for name in sorted(first)
+            if first[name].choice != NOTHING and name not in sale.lost
+        ):
+            choices = tuple(first[name].choice for name in table)
+            answers = yield Round(table=table, choices=choices)
+            if sale.lost.isdisjoint(table):
+                return [Win(a.choice, name) for name, a in answers.items() if a.choice != NOTHING]
+        return []

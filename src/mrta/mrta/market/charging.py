@@ -1,0 +1,147 @@
+"""Getting a robot charged, when a pad holds one robot and others may want it too."""
+
+import math
+
+from mrta.market.effects import Effect, Warn
+from mrta.market.motor import Motor, spacing
+from mrta.market.outlook import Outlook
+from mrta.market.roster import Peer
+from mrta.model import Place, Point
+
+# Seconds: the wait expected for each robot ahead, how long a docked robot waits for its charge to
+# rise, and how long it shuns a charger that keeps failing.
+_WAIT_EACH = 600.0
+_STALL = 300.0
+_SHUN = 300.0
+# A robot within its reserve takes the pad from one that has this much more, as a fraction.
+_SLICE = 0.03
+
+
+class Charging:
+    def __init__(self, outlook: Outlook, motor: Motor, effects: list[Effect]) -> None:
+        self._me = outlook
+        self._motor = motor
+        self._effects = effects
+        self.charger: Place | None = None
+        self.on_pad = False
+        self._arrived = False
+        self._tries = 0
+        self._shunned: dict[str, float] = {}
+        self._risen = (0.0, 0.0)
+
+    @property
+    def activity(self) -> str:
+        if not self._arrived:
+            return "to_charger"
+        return "charging" if self.on_pad else "queueing"
+
+    def begin(self, only_if_free: bool = False) -> bool:
+        charger = self._choose()
+        if charger and not (only_if_free and self.rivals(charger)):
+            self._head_for(charger)
+        return self.charger is not None
+
+    def end(self) -> None:
+        self._head_for(None)
+
+    def rivals(self, charger: Place) -> list[Peer]:
+        me = self._me
+        return [
+            peer
+            for peer in me.roster.live(me.now.steady)
+            if peer.presence.charger == charger.name and peer.name != me.robot.name
+        ]
+
+    def steer(self) -> None:
+        if self.activity == "queueing" and (other := self._choose()) and not self.rivals(other):
+            self._head_for(other)
+        assert self.charger is not None
+        may_dock = self._may_dock(self.charger)
+        if may_dock != self.on_pad:
+            self.on_pad, self._arrived = may_dock, False
+        if not self._arrived and may_dock:
+            self._motor.drive("pad", self.charger.point)
+        elif not self._arrived:
+            self._motor.drive_near("queue", self.beside(self.charger))
+        elif may_dock:
+            self._motor.work("charge", "charge")
+            self._watch_for_stall()
+        else:
+            self._motor.stop()
+
+    def finished(self, purpose: object, ok: bool, reason: str) -> None:
+        me = self._me
+        if purpose == "queue":
+            self._arrived = True
+        elif ok and purpose == "pad":
+            self._arrived, self._risen = True, (me.charge, me.now.mission)
+        elif ok and me.charge > self._risen[0]:
+            # The dock says that the battery is full.
+            self.end()
+        else:
+            self._fail(reason or "the charger stopped")
+
+    def beside(self, charger: Place) -> str | Point:
+        """Where to wait, clear of the pad."""
+        me = self._me
+        if charger.spots or not me.robot.radius:
+            return charger.name
+        spots = me.costs.roads.spots(charger.point, spacing(me.robot.radius))
+        return spots[1] if len(spots) > 1 else charger.point
+
+    def _head_for(self, charger: Place | None) -> None:
+        self.charger, self.on_pad, self._arrived, self._tries = charger, False, False, 0
+        self._me.charging = charger is not None
+        if self._motor.purpose in ("pad", "queue", "charge"):
+            self._motor.stop()
+
+    def _choose(self) -> Place | None:
+        me = self._me
+        options = []
+        for charger in me.costs.chargers:
+            metres = me.costs.roads.distance(me.position, charger.point)
+            if metres == math.inf or me.now.mission < self._shunned.get(charger.name, -math.inf):
+                continue
+            energy = metres * me.costs.joules_per_metre * me.gauge.factor
+            shortfall = max(energy + me.reserve / 2 - me.charge, 0.0)
+            seconds = metres / me.robot.speed + _WAIT_EACH * len(self.rivals(charger))
+            options.append((shortfall, seconds, charger))
+        return min(options, key=lambda option: option[:2])[2] if options else None
+
+    def _may_dock(self, charger: Place) -> bool:
+        me, name = self._me, self._me.robot.name
+        charge = me.charge / me.robot.battery.capacity
+        # Those waiting in the queue use up their reserve too, so the limit leaves some room.
+        critical = 1.5 * me.robot.battery.reserve
+        for peer in self.rivals(charger):
+            other = peer.presence
+            queueing = other.activity == "queueing"
+            if not self.on_pad:
+                needier = not self._arrived or (other.charge, peer.name) < (charge, name)
+                if other.on_pad or (queueing and needier):
+                    return False
+            elif other.on_pad:
+                if (other.activity != "charging", peer.name) < (not self._arrived, name):
+                    return False
+            elif queueing and other.charge < min(critical, charge - _SLICE):
+                return False
+        return True
+
+    def _watch_for_stall(self) -> None:
+        me = self._me
+        if me.charge > self._risen[0]:
+            self._risen, self._tries = (me.charge, me.now.mission), 0
+        elif me.gauge.trusted and me.now.mission > self._risen[1] + _STALL:
+            self._motor.stop()
+            self._fail("the charge is not rising")
+            if self.charger:
+                self.steer()
+
+    def _fail(self, reason: str) -> None:
+        assert self.charger is not None
+        self._arrived = False
+        self._tries += 1
+        if self._tries >= self._me.settings.attempts:
+            self._effects.append(Warn(f"cannot charge at {self.charger.name}: {reason}"))
+            self._shunned[self.charger.name] = self._me.now.mission + _SHUN
+            self._head_for(self._choose())

@@ -1,0 +1,107 @@
+"""The one action that a robot has under way."""
+
+import math
+
+from mrta.market.effects import Drive, Effect, Stop, Work
+from mrta.market.outlook import Outlook
+from mrta.model import Point
+
+# Metres of air between two standing robots.
+_GAP = 0.2
+
+
+class Motor:
+    """Asking again for the action under way changes nothing, so callers just state their wish."""
+
+    def __init__(self, outlook: Outlook, effects: list[Effect]) -> None:
+        self._me = outlook
+        self._effects = effects
+        self._count = 0
+        self.action: Drive | Work | None = None
+        self.purpose: object = None
+        self._target: str | Point | None = None
+
+    @property
+    def docked(self) -> bool:
+        return isinstance(self.action, Work) and self.action.step == "charge"
+
+    @property
+    def spot(self) -> Point:
+        return self.action.goal if isinstance(self.action, Drive) else self._me.position
+
+    def drive(
+        self, purpose: object, goal: Point, task: str = "", devices: tuple[str, ...] = ()
+    ) -> None:
+        if purpose != self.purpose or not isinstance(self.action, Drive) or self.spot != goal:
+            self._count += 1
+            self._begin(purpose, Drive(self._count, goal, task, devices))
+
+    def drive_near(
+        self, purpose: object, where: str | Point, task: str = "", devices: tuple[str, ...] = ()
+    ) -> None:
+        """Drive to a standing place at `where` that no other robot has claimed."""
+        if purpose != self.purpose or where != self._target or not self.action:
+            self.drive(purpose, self.free_spot(where), task, devices)
+            self._target = where
+
+    def work(
+        self,
+        purpose: object,
+        step: str,
+        seconds: float = 0.0,
+        task: str = "",
+        kind: str = "",
+        devices: tuple[str, ...] = (),
+    ) -> None:
+        if purpose != self.purpose or not isinstance(self.action, Work):
+            self._count += 1
+            self._begin(purpose, Work(self._count, step, seconds, task, kind, devices))
+
+    def stop(self) -> None:
+        if self.action:
+            self._effects.append(Stop())
+            self.clear()
+
+    def clear(self) -> None:
+        self.action = self.purpose = self._target = None
+
+    def reconsider(self, spot: Point, radius: float) -> None:
+        """Another robot with the better right has claimed `spot`; choose anew if it is ours."""
+        if self._target is not None and self.too_close(self.spot, spot, radius):
+            self._target = None
+
+    def too_close(self, mine: Point, theirs: Point, radius: float) -> bool:
+        own = self._me.robot.radius
+        return bool(own and radius) and math.dist(mine, theirs) < own + radius + _GAP
+
+    def free_spot(self, where: str | Point) -> Point:
+        me = self._me
+        point = me.scenario.site.locate(where)
+        if not me.robot.radius:
+            return point
+        spots = me.scenario.site.places[where].spots if isinstance(where, str) else ()
+        if spots:
+            # Each robot starts from a spot of its own, so that choices made at once differ.
+            own = me.scenario.robots.index(me.robot) % len(spots)
+            spots = spots[own:] + spots[:own]
+        taken = [
+            (peer.presence.spot, peer.presence.radius)
+            for peer in me.roster.live(me.now.steady)
+            if peer.name != me.robot.name
+        ]
+        for spot in spots or (point,):
+            if not any(self.too_close(spot, *other) for other in taken):
+                return spot
+        for spot in me.costs.roads.spots(point, spacing(me.robot.radius)):
+            if not any(self.too_close(spot, *other) for other in taken):
+                return spot
+        return point
+
+    def _begin(self, purpose: object, action: Drive | Work) -> None:
+        self.action, self.purpose, self._target = action, purpose, None
+        self._effects.append(action)
+
+
+def spacing(radius: float) -> float:
+    """Metres between standing places."""
+    return 2 * radius + 2 * _GAP

@@ -1,0 +1,67 @@
+"""Who is in the fleet, as far as heartbeats tell."""
+
+from dataclasses import dataclass
+
+from mrta.market.messages import Presence
+
+MOST_PEERS = 2_000
+
+
+@dataclass(slots=True)
+class Peer:
+    name: str
+    boot: str
+    presence: Presence
+    heard_at: float
+    devices: frozenset[str]
+    # The roster's `turn` when this robot last became worth asking again.
+    fresh_at: int = 0
+    former_boot: str = ""
+
+
+class Roster:
+    def __init__(self, lease: float) -> None:
+        self._lease = lease
+        self.peers: dict[str, Peer] = {}
+        self.turn = 0
+
+    def note(self, name: str, boot: str, presence: Presence, steady: float) -> None:
+        peer = self.peers.get(name)
+        if peer is None or peer.boot != boot:
+            if peer and boot == peer.former_boot and self.is_live(peer, steady):
+                return
+            if peer is None and not self._make_room(steady):
+                return
+            former = peer.boot if peer else ""
+            devices = frozenset(presence.devices)
+            peer = self.peers[name] = Peer(name, boot, presence, steady, devices, 0, former)
+            fresh = True
+        elif presence.serial <= peer.presence.serial:
+            return
+        else:
+            before = peer.presence
+            fresh = presence.turn != before.turn or not (before.open and self.is_live(peer, steady))
+            peer.presence, peer.heard_at = presence, steady
+        if fresh and presence.open:
+            self.turn += 1
+            peer.fresh_at = self.turn
+
+    def is_live(self, peer: Peer, steady: float) -> bool:
+        return steady < peer.heard_at + self._lease and peer.presence.activity != "offline"
+
+    def find(self, name: str, steady: float) -> Peer | None:
+        peer = self.peers.get(name)
+        return peer if peer and self.is_live(peer, steady) else None
+
+    def live(self, steady: float) -> list[Peer]:
+        since = steady - self._lease
+        return [
+            peer
+            for peer in self.peers.values()
+            if peer.heard_at > since and peer.presence.activity != "offline"
+        ]
+
+    def _make_room(self, steady: float) -> bool:
+        if len(self.peers) >= MOST_PEERS:
+            self.peers = {peer.name: peer for peer in self.live(steady)}
+        return len(self.peers) < MOST_PEERS

@@ -1,0 +1,18 @@
+"""Amounts and names as people read them."""
+
+import re
+
+SYMBOLS = {"energy": "J", "time": "s", "distance": "m"}
+
+
+def amount(value: float, unit: str) -> str:
+    if unit == "J" and abs(value) >= 1000:
+        return f"{value / 1000:.1f} kJ"
+    if not unit:
+        return f"{value:.3g}"
+    return f"{value:.0f} {unit}" if abs(value) >= 100 else f"{value:.1f} {unit}"
+
+
+def identifier_order(name: str) -> list[str | int]:
+    """A sort key that puts mr10 after mr9."""
+    return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"(\d+)", name))]

@@ -1,0 +1,36 @@
+"""A battery that follows the power model."""
+
+from mrta.model.robots import Robot
+
+
+class ModelledBattery:
+    """`charge`, `lowest` and `drawn` are joules. On a charger, the charger also runs the robot."""
+
+    def __init__(self, robot: Robot, charge: float | None = None) -> None:
+        self._robot = robot
+        self._mass = robot.mass
+        battery = robot.battery
+        self.charge = self.lowest = battery.capacity * battery.charge if charge is None else charge
+        self.drawn = 0.0
+
+    def drive(self, metres: float, seconds: float) -> None:
+        """The motors' share of moving this far in this long."""
+        if metres > 0 and seconds > 0:
+            self._draw(self._robot.power.motion(self._mass, metres / seconds) * seconds)
+
+    def run(self, seconds: float, devices: tuple[str, ...] = (), charging: bool = False) -> None:
+        """The computer's, the controller's and the devices' share."""
+        robot = self._robot
+        joules = (robot.power.idle + (robot.device_power(devices) if devices else 0.0)) * seconds
+        if charging:
+            gained = robot.battery.charge_power * seconds
+            self.charge = min(self.charge + gained, robot.battery.capacity)
+            self.drawn += joules * robot.battery.drain
+        else:
+            self._draw(joules)
+
+    def _draw(self, joules: float) -> None:
+        joules = min(joules * self._robot.battery.drain, self.charge)
+        self.charge -= joules
+        self.drawn += joules
+        self.lowest = min(self.lowest, self.charge)

@@ -1,0 +1,94 @@
+"""A simulated robot's body: what physically happens, whatever the market believes."""
+
+import math
+from collections import defaultdict
+
+from mrta.market.effects import Drive, Telemetry, Work
+from mrta.market.views import Sample
+from mrta.model import Point, Robot
+from mrta.model.cells import ModelledBattery
+from mrta.sim.motion import Rover
+from mrta.world.site import Roads
+
+# Seconds until a drive that cannot succeed is given up.
+_ABORT_AFTER = 5.0
+
+
+class Body:
+    def __init__(self, robot: Robot, roads: Roads, start: Point, record: bool) -> None:
+        self.robot = robot
+        self._roads = roads
+        self.rover = Rover(start, robot.speed)
+        self.battery = ModelledBattery(robot)
+        self.action: Drive | Work | None = None
+        # Why the action under way will fail, if it will.
+        self.trouble = ""
+        self.blocked = False
+        self.powered = True
+        self.spent: dict[str, list[float]] = defaultdict(lambda: [0.0, 0.0])
+        self.track: list[Sample] | None = [] if record else None
+        self.label = ("starting", "")
+        self._time = 0.0
+
+    @property
+    def docked(self) -> bool:
+        return isinstance(self.action, Work) and self.action.step == "charge" and not self.trouble
+
+    def senses(self, time: float) -> Telemetry:
+        self.advance(time)
+        return Telemetry(self.rover.position, self.rover.odometer, self.battery.charge, time)
+
+    def begin(self, action: Drive | Work, pad_taken: bool) -> float:
+        """Start an action, and return the seconds until it ends."""
+        self.stop()
+        self.action = action
+        if isinstance(action, Work):
+            if action.step != "charge":
+                return action.seconds
+            self.trouble = "another robot is on the pad" if pad_taken else ""
+            return _ABORT_AFTER if pad_taken else math.inf
+        path = self._roads.path(self.rover.position, action.goal)
+        if self.blocked or not path:
+            self.trouble = "the way is blocked" if path else "there is no route"
+            return _ABORT_AFTER
+        self.rover.path.extend(path[1:])
+        return self.rover.remaining / self.robot.speed
+
+    def stop(self) -> None:
+        self.sample()
+        self.action, self.trouble = None, ""
+        self.rover.path.clear()
+
+    def advance(self, time: float) -> None:
+        rover = self.rover
+        while self._time < time:
+            until = time
+            if self.track is not None and len(rover.path) > 1:
+                # Stop at each corner, so that the track turns where the robot does.
+                corner = math.dist(rover.position, rover.path[0]) / rover.speed
+                until = min(time, self._time + max(corner, 1e-6))
+            self._spend(until - self._time)
+            self._time = until
+            if until < time:
+                self.sample()
+
+    def sample(self) -> None:
+        if self.track is None:
+            return
+        charge = self.battery.charge / self.robot.battery.capacity
+        if self.track and self.track[-1].time == self._time:
+            self.track.pop()
+        self.track.append(Sample(self._time, *self.rover.position, charge, *self.label))
+
+    def _spend(self, seconds: float) -> None:
+        if not self.powered:
+            return
+        battery, action = self.battery, self.action
+        drawn = battery.drawn
+        metres = self.rover.advance(seconds) if self.rover.path else 0.0
+        battery.drive(metres, metres / self.rover.speed)
+        battery.run(seconds, action.devices if action else (), self.docked)
+        if action and action.task:
+            spent = self.spent[action.task]
+            spent[0] += metres
+            spent[1] += battery.drawn - drawn

@@ -1,0 +1,42 @@
+"""A journal in memory, which outlives its simulated producer."""
+
+from collections.abc import Callable, Sequence
+
+from mrta.market.records import Opening, Record
+
+
+class MemoryJournal:
+    def __init__(self) -> None:
+        self.records: dict[str, Record] = {}
+        self.unfinished = 0
+        # Rises with each finished unit or task.
+        self.progress = 0
+        self.watcher: Callable[[Record | None, Record], None] | None = None
+        self._generation = 0
+
+    def open(self) -> Opening:
+        self._generation += 1
+        unfinished = [record.copy() for record in self.records.values() if not record.final]
+        return Opening("memory", self._generation, unfinished)
+
+    def save(self, records: Sequence[Record], mission: float) -> None:
+        for record in records:
+            before = self.records.get(record.task.id)
+            kept = self.records[record.task.id] = record.copy()
+            self.unfinished += (not record.final) - bool(before and not before.final)
+            self.progress += bool(record.final) or bool(before and before.done != record.done)
+            if self.watcher:
+                self.watcher(before, kept)
+
+    def find(self, task_id: str) -> Record | None:
+        record = self.records.get(task_id)
+        return record.copy() if record else None
+
+    def recent(self, finished: int) -> list[Record]:
+        ended = [record for record in self.records.values() if record.final]
+        ended.sort(key=lambda record: record.finished_at or 0.0)
+        old = set(ended[: max(len(ended) - finished, 0)])
+        return [record for record in self.records.values() if record not in old]
+
+    def count(self) -> int:
+        return len(self.records)

@@ -1,0 +1,309 @@
+"""The discrete-event simulator: the real roles on a virtual clock and a virtual network."""
+
+import heapq
+import math
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+from random import Random
+from typing import Any
+
+from mrta.market.consumer import Consumer
+from mrta.market.effects import Drive, Effect, Send, Stop, Warn, Work
+from mrta.market.messages import Answer, Envelope, Leases, Presence, Progress
+from mrta.market.producer import Producer
+from mrta.market.roster import Roster
+from mrta.market.views import RobotView
+from mrta.model import TaskState, limits
+from mrta.model.faults import Fault, Network
+from mrta.model.robots import STATION
+from mrta.sim.body import Body
+from mrta.sim.journal import MemoryJournal
+from mrta.sim.members import Clock, Member
+from mrta.sim.motion import start_positions
+from mrta.sim.result import Result
+from mrta.world.scenario import Scenario
+
+# Where nothing can fall silent, periodic heartbeats carry no news, and are this far apart.
+_CALM_HEARTBEAT = 60.0
+# Seconds without a finished task after which a simulation without a duration is given up.
+_STALLED = 86_400.0
+_CLOCK_DRIFT = 0.02
+
+
+class Simulator:
+    def __init__(self, scenario: Scenario, seed: int = 0, record: bool = False) -> None:
+        faults = {fault.kind for fault in scenario.faults}
+        flawless = scenario.network == Network() and "cut" not in faults
+        if flawless and "crash" not in faults:
+            stretch = max(_CALM_HEARTBEAT / scenario.settings.heartbeat, 1.0)
+            heartbeat, lease = (
+                scenario.settings.heartbeat * stretch,
+                scenario.settings.lease * stretch,
+            )
+            calm = replace(scenario.settings, heartbeat=heartbeat, lease=lease)
+            scenario = replace(scenario, settings=calm)
+        self.scenario = scenario
+        self.time = 0.0
+        self.warnings: list[str] = []
+        self._random = Random(seed)
+        # On a flawless network all rosters would be equal, so one serves everybody.
+        self._roster = Roster(scenario.settings.lease) if flawless else None
+        self._events: list[tuple[float, int, Callable[..., None], tuple[Any, ...]]] = []
+        self._instant: deque[tuple[Callable[..., None], tuple[Any, ...]]] = deque()
+        self._scheduled = self._messages = self._upkeep = 0
+        # Those that act on heartbeats at once; others read the shared roster when they need to.
+        self._attentive: dict[str, Member] = {}
+        self.members: dict[str, Member] = {}
+        starts, sellers = start_positions(scenario), {task.producer for task in scenario.tasks}
+        for robot in scenario.robots:
+            body = Body(robot, scenario.site.roads(robot.radius), starts[robot.name], record)
+            journal = MemoryJournal() if robot.name in sellers else None
+            self.members[robot.name] = Member(robot.name, body, journal)
+        self.members[STATION] = Member(STATION, None, MemoryJournal())
+        self.journals = [member.journal for member in self.members.values() if member.journal]
+
+    def run(self, after_event: Callable[[], None] | None = None) -> Result:
+        self._begin()
+        scenario = self.scenario
+        end = math.inf if scenario.duration is None else scenario.duration
+        last_news = max(
+            [0.0, *(t.release for t in scenario.tasks), *(f.at for f in scenario.faults)]
+        )
+        progress = 0
+        while self._instant or self._events:
+            if self._instant:
+                handler, arguments = self._instant.popleft()
+            elif scenario.duration is None and not any(j.unfinished for j in self.journals):
+                break
+            else:
+                if (done := sum(journal.progress for journal in self.journals)) != progress:
+                    progress, last_news = done, max(last_news, self.time)
+                if self._events[0][0] > end:
+                    break
+                if scenario.duration is None and self._stalled(last_news):
+                    self.warnings.append("the simulation ended with tasks that made no progress")
+                    break
+                self.time, _, handler, arguments = heapq.heappop(self._events)
+            handler(*arguments)
+            if after_event:
+                after_event()
+        self.time = self.time if scenario.duration is None else end
+        return self._result()
+
+    def deliver(self, member: Member, envelope: Envelope) -> None:
+        if member.roster is None or (member.cut and envelope.sender != member.name):
+            return
+        now, body = member.clock.read(self.time), envelope.body
+        if isinstance(body, Presence) and member.roster is not self._roster:
+            member.roster.note(envelope.sender, envelope.boot, body, now.steady)
+        for_producer = isinstance(body, Answer | Progress)
+        if member.producer and (for_producer or isinstance(body, Presence)):
+            self._carry_out(member, member.producer.receive(envelope, now))
+        if member.consumer and member.body and not for_producer:
+            senses = member.body.senses(self.time)
+            self._carry_out(member, member.consumer.receive(envelope, now, senses))
+
+    def finish_action(self, member: Member, action: Drive | Work) -> None:
+        body = member.body
+        if member.consumer and body and body.action is action:
+            senses, trouble = body.senses(self.time), body.trouble
+            body.stop()
+            now = member.clock.read(self.time)
+            effects = member.consumer.finished(action.number, not trouble, trouble, now, senses)
+            self._carry_out(member, effects)
+
+    def _stalled(self, last_news: float) -> bool:
+        if self.time <= last_news:
+            return False
+        members = self.members.values()
+        if not any(m.up and m.journal and m.journal.unfinished for m in members):
+            return True
+        overdue = self.time > last_news + _STALLED
+        return overdue and not any(m.body and m.body.action and m.body.action.task for m in members)
+
+    def _begin(self) -> None:
+        for member in self.members.values():
+            self._boot(member)
+        for member in self.members.values():
+            if member.producer:
+                own = [t for t in self.scenario.tasks if (t.producer or STATION) == member.name]
+                for first in range(0, len(own), limits.TASKS_A_REQUEST):
+                    batch = own[first : first + limits.TASKS_A_REQUEST]
+                    member.producer.submit(batch, member.clock.read(0.0), refuse_hopeless=False)
+        # Faults at the very start come first, and all robots are heard before any auction.
+        for fault in sorted(self.scenario.faults, key=lambda fault: fault.at):
+            self._at(fault.at, self._inject, fault)
+        for member in self.members.values():
+            if member.consumer:
+                self._instant.append((self._tick_consumer, (member,)))
+        self._instant.extend((self._tick, (member,)) for member in self.members.values())
+
+    def _boot(self, member: Member) -> None:
+        member.boots += 1
+        member.boot = str(member.boots)
+        if self._roster is None:
+            rate = 1 + self._random.uniform(-_CLOCK_DRIFT, _CLOCK_DRIFT)
+            member.clock = Clock(self._random.uniform(0, 1e5), rate)
+        member.roster = self._roster or Roster(self.scenario.settings.lease)
+        member.up_since = self.time
+        member.away_since = member.away_since if member.cut else math.inf
+        if member.body:
+            member.body.advance(self.time)
+            member.body.powered = True
+            member.consumer = Consumer(self.scenario, member.body.robot, member.boot, member.roster)
+        if member.journal:
+            random, now = Random(self._random.getrandbits(64)), member.clock.read(self.time)
+            member.producer = Producer(self.scenario, member.journal, member.roster, random, now)
+
+    def _crash(self, member: Member, activity: str = "offline") -> None:
+        member.roster = member.consumer = member.producer = None
+        member.up_since = member.wakes_at = math.inf
+        member.away_since = min(member.away_since, self.time)
+        if member.body:
+            member.body.advance(self.time)
+            member.body.label, member.body.powered = (activity, ""), False
+            member.body.stop()
+
+    def _inject(self, fault: Fault) -> None:
+        if fault.kind == "cancel":
+            for member in self.members.values():
+                if member.producer and member.producer.view(fault.target):
+                    member.producer.cancel(fault.target, member.clock.read(self.time))
+                    self._tick(member)
+            return
+        member = self.members[fault.target]
+        body = member.body
+        if fault.kind in ("crash", "restart"):
+            self._crash(member)
+        if fault.kind == "restart":
+            self._boot(member)
+            self._tick(member)
+        elif fault.kind in ("cut", "join"):
+            member.cut = fault.kind == "cut"
+            away = member.cut or not member.up
+            member.away_since = min(member.away_since, self.time) if away else math.inf
+        elif body and fault.kind in ("block", "unblock"):
+            body.blocked = fault.kind == "block"
+            if body.blocked and isinstance(body.action, Drive):
+                self._interrupt(member, body, "the way is blocked")
+        elif body and fault.kind == "unplug" and body.docked:
+            self._interrupt(member, body, "the charger was unplugged")
+
+    def _interrupt(self, member: Member, body: Body, trouble: str) -> None:
+        assert body.action is not None
+        body.advance(self.time)
+        body.trouble = trouble
+        self.finish_action(member, body.action)
+
+    def _wake(self, member: Member, due: float) -> None:
+        if member.wakes_at == due:
+            member.wakes_at = math.inf
+            self._tick(member)
+
+    def _tick(self, member: Member) -> None:
+        self._tick_consumer(member)
+        if member.producer:
+            self._carry_out(member, member.producer.tick(member.clock.read(self.time)))
+
+    def _tick_consumer(self, member: Member) -> None:
+        if member.consumer and member.body:
+            senses = member.body.senses(self.time)
+            if member.body.battery.charge <= 0 and not member.body.docked:
+                self.warnings.append(f"{member.name} ran flat after {self.time:.0f} s")
+                self._crash(member, "flat")
+            else:
+                self._carry_out(member, member.consumer.tick(member.clock.read(self.time), senses))
+
+    def _carry_out(self, member: Member, effects: list[Effect]) -> None:
+        body, consumer = member.body, member.consumer
+        for effect in effects:
+            if isinstance(effect, Send):
+                self._send(member, effect)
+            elif isinstance(effect, Warn):
+                self.warnings.append(f"{self.time:.0f} s, {member.name}: {effect.text}")
+            elif body and isinstance(effect, Stop):
+                body.stop()
+            elif body and not isinstance(effect, Stop):
+                seconds = body.begin(effect, self._pad_taken(body, effect))
+                self._at(self.time + seconds, self.finish_action, member, effect)
+        wakes_at = member.clock.when(member.producer.wake) if member.producer else math.inf
+        if consumer and body:
+            wakes_at = min(wakes_at, member.clock.when(consumer.wake))
+            label = consumer.conduct.activity, consumer.me.job.task.id if consumer.me.job else ""
+            if label != body.label:
+                body.label = label
+                body.sample()
+        if member.producer or (consumer and consumer.conduct.attentive):
+            self._attentive[member.name] = member
+        else:
+            self._attentive.pop(member.name, None)
+        if (wakes_at := max(wakes_at, self.time)) < member.wakes_at:
+            member.wakes_at = wakes_at
+            self._at(wakes_at, self._wake, member, wakes_at)
+
+    def _pad_taken(self, body: Body, action: Drive | Work) -> bool:
+        if not isinstance(action, Work) or action.step != "charge":
+            return False
+        others = (m.body for m in self.members.values() if m.body and m.body is not body)
+        return any(other.docked and other.rover.position == body.rover.position for other in others)
+
+    def _send(self, sender: Member, send: Send) -> None:
+        body = send.body
+        if isinstance(body, Presence | Progress) or (isinstance(body, Leases) and not body.awards):
+            self._upkeep += 1
+        else:
+            self._messages += 1
+        envelope = Envelope(sender.name, sender.boot, body)
+        if self._roster and isinstance(body, Presence):
+            self._roster.note(sender.name, sender.boot, body, self.time)
+            hearers = list(self._attentive.values())
+        else:
+            hearers = [self.members[name] for name in send.to or self.members]
+        network, random = self.scenario.network, self._random
+        for hearer in hearers:
+            if self._roster or hearer is sender:
+                self._instant.append((self.deliver, (hearer, envelope)))
+            elif not sender.cut:
+                for _ in range(1 + (random.random() < network.repeat)):
+                    if random.random() >= network.loss:
+                        # Most messages are quick, and a few take the whole delay.
+                        delay = network.delay * random.random() ** 4
+                        self._at(self.time + delay, self.deliver, hearer, envelope)
+
+    def _at(self, time: float, handler: Callable[..., None], *arguments: Any) -> None:
+        if time < math.inf:
+            self._scheduled += 1
+            heapq.heappush(self._events, (time, self._scheduled, handler, arguments))
+
+    def _result(self) -> Result:
+        records = {key: r for journal in self.journals for key, r in journal.records.items()}
+        views = tuple(records[task.id].view() for task in self.scenario.tasks)
+        bodies = {name: member.body for name, member in self.members.items() if member.body}
+        robots, spent = [], {}
+        for name, body in bodies.items():
+            body.advance(self.time)
+            body.sample()
+            cells, capacity = body.battery, body.robot.battery.capacity
+            charges = cells.charge / capacity, cells.lowest / capacity
+            robots.append(
+                RobotView(name, body.label[0], body.rover.odometer, cells.drawn, *charges)
+            )
+            spent[name] = {
+                task: (metres, joules)
+                for task, (metres, joules) in body.spent.items()
+                if name in records[task].done
+            }
+        ends = (view.finished_at or 0.0 for view in views if view.state is TaskState.COMPLETED)
+        return Result(
+            allocator=self.scenario.settings.allocator,
+            tasks=views,
+            robots=tuple(robots),
+            messages=self._messages,
+            upkeep_messages=self._upkeep,
+            makespan=max(ends, default=0.0),
+            duration=self.time,
+            spent=spent,
+            tracks={name: body.track for name, body in bodies.items() if body.track},
+            warnings=tuple(self.warnings),
+        )
