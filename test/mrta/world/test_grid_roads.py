@@ -89,8 +89,9 @@ def test_moving_ai_optimal_lengths(name):
         assert roads.distance(start, goal) == pytest.approx(optimal, abs=1e-5)
 
 
-def test_a_gap_admits_only_robots_that_fit():
-    grid = drawn("...#... ...#... ....... ...#... ...#...", 0.5)
+@pytest.mark.parametrize("wall", "#?")
+def test_a_gap_admits_only_robots_that_fit(wall):
+    grid = drawn("...#... ...#... ....... ...#... ...#...".replace("#", wall), 0.5)
     west, east = Point(0.25, 1.25), Point(3.25, 1.25)
     assert roads_on(grid, 0.24).distance(west, east) == pytest.approx(3)
     assert roads_on(grid, 0.26).distance(west, east) == math.inf

@@ -27,6 +27,8 @@ _JSON_TOKEN = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"|[\[\]{}\n]|[^\s\[\]{},:"]+')
 
 def read_document(path: Path) -> Node:
     text = read_text(path)
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty")
     if path.suffix.lower() == ".json":
         return _Builder(str(path)).build(_json_events(path, text))
     return parse_yaml(text, str(path))
@@ -38,6 +40,9 @@ def parse_yaml(text: str, name: str) -> Node:
         return _Builder(name).build(yaml.parse(text, loader))
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
+        if "nesting depth" in str(error.problem):
+            # Newer libyaml looks ahead, and meets its own limit before we meet ours.
+            raise InputError(f"{name}:{line + 1}: {_TOO_DEEP}") from None
         begun = error.context_mark.line if error.context_mark else line
         context = f" (begun on line {begun + 1})" if begun != line else ""
         tabbed = re.match(r" *\t", text.split("\n")[min(line, text.count("\n"))])
@@ -150,7 +155,7 @@ def _json_events(path: Path, text: str) -> Iterator[Any]:
     try:
         json.loads(text, parse_int=str)
     except json.JSONDecodeError as error:
-        fix = "check the commas, brackets and double quotes"
+        fix = "JSON needs double quotes, and allows no comments or trailing commas"
         raise InputError(f"{path}:{error.lineno}: bad JSON: {error.msg}; {fix}") from None
     except RecursionError:
         raise InputError(f"{path}: {_TOO_DEEP}") from None

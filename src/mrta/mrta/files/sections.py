@@ -8,6 +8,7 @@ from mrta.errors import InputError
 from mrta.files.catalog import DEFAULT_MODEL, ROBOT_FIELDS, Catalog, numbers
 from mrta.files.nodes import Node, Problems
 from mrta.files.tasks import read_location
+from mrta.market.allocators import allocator_names
 from mrta.model import Objective, Place, Point, Prices, Robot, Settings
 from mrta.model.faults import FAULT_KINDS, Fault
 from mrta.model.robots import STATION
@@ -82,7 +83,7 @@ def _check_start(robot: Robot, site: Site) -> None:
 
 def read_settings(node: Node, problems: Problems) -> Settings:
     readers = numbers(Settings) | {
-        "allocator": Node.text,
+        "allocator": lambda node: node.name("allocator", allocator_names()),
         "bid": Node.word,
         "objective": lambda node: _read_objective(node, problems),
         "prices": lambda node: problems.fill(Prices(), node, numbers(Prices)),

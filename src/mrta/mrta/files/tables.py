@@ -4,7 +4,6 @@ import csv
 import io
 import math
 import re
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,16 +16,16 @@ from mrta.files.text import FILE_BYTES, read_text
 
 _DELIMITERS = "\t;,|"
 _ROWS_SNIFFED = 200
-_BLANKS = " \t\n\u00a0\u2007\u202f\u200b\u3000"
+_BLANKS = " \t\n\u2007\u202f\u200b\u3000"
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(
-    r"[+-]?[1-9]\d{0,2}([.,' \u00a0\u202f\u2019])\d{3}(\1\d{3})*(?!\1)([.,]\d+)?", re.ASCII
+    r"[+-]?[1-9]\d{0,2}([.,' \u202f\u2019])\d{3}(\1\d{3})*(?!\1)([.,]\d+)?", re.ASCII
 )
 # 1.234 and 1,234 are each a little over one, or over a thousand.
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 # What a spreadsheet would run as a formula, or turn into a number, a date or a truth value.
 _NOT_KEPT = re.compile(
-    r"\s*[=+\-@'\uff1d\uff0b\uff0d\uff20]|[\t\r\n]|\s*(?=.*\d)[\d\s.,:/%$()eE+-]+$|(true|false)$"
+    r"\s*[=+\-@'\uff1d\uff0b\uff0d\uff20]|[\t\r\n]|[\s.$(]*\d[\d\s.,:/%$()e+-]*$|(true|false)$"
     r"|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[ -]?\d+$",
     re.IGNORECASE,
 )
@@ -49,7 +48,9 @@ class Table:
         """Read a finite number. The InputError says what is wrong, and the caller adds where."""
         cell = cell.replace("\u2212", "-")
         if either := _EITHER.fullmatch(cell):
-            if self._decimal_mark is None or (either[1] == "," == self.delimiter != self._shown):
+            # Semicolons suggest decimal commas, whatever an id such as 1.1 seems to show.
+            torn = (either[1], self.delimiter, self._decimal_mark) == (",", ";", ".")
+            if torn or self._decimal_mark is None:
                 whole, fraction = cell.split(either[1])
                 raise InputError(
                     f"{cell!r} is ambiguous: {either[1]!r} may be a decimal mark or a thousands "
@@ -96,31 +97,35 @@ def read_table(path: Path, limit: int = FILE_BYTES) -> Table:
     declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE) if lines else None
     delimiter = declared[1] if declared else _sniff(lines)
     skipped = 1 if declared else 0
-    reader = csv.reader(lines[skipped:], delimiter=delimiter, skipinitialspace=True)
+    # Only a cell whose quotation mark is never closed can take in this last, empty line.
+    reader = csv.reader([*lines[skipped:], "\n"], delimiter=delimiter, skipinitialspace=True)
     rows, line = [], skipped + 1
     try:
         for cells in reader:
-            if cells and cells[-1].endswith("\n") and reader.line_num + skipped == len(lines):
+            if cells and reader.line_num + skipped > len(lines):
                 raise csv.Error("a quotation mark is never closed")
             trimmed = tuple(cell.strip(_BLANKS) for cell in cells)
             rows.append(Row(line, () if trimmed == ("",) and cells != [""] else trimmed))
             line = reader.line_num + skipped + 1
     except csv.Error as error:
         raise InputError(f"{path}:{line}: {error}; check this row's quotation marks") from None
-    return Table(path, delimiter, tuple(rows))
+    return Table(path, delimiter, tuple(rows[:-1]))
 
 
 def _sniff(lines: list[str]) -> str:
-    """The delimiter that splits most rows alike. Commas lose ties: they may be decimal marks."""
+    """The delimiter that splits most rows. Commas lose ties: they may be decimal marks."""
+    filled = (line for line in lines if line.strip() and not line.startswith("#"))
+    sample = [
+        re.sub(r"(?<=\d),(?=\d)", ".", line) if ";" in line or "\t" in line.strip() else line
+        for line in islice(filled, _ROWS_SNIFFED)
+    ]
 
     def rows_split(delimiter: str) -> int:
-        filled = (line for line in lines if line.strip() and not line.startswith("#"))
-        rows = csv.reader(islice(filled, _ROWS_SNIFFED), delimiter=delimiter, skipinitialspace=True)
+        rows = csv.reader(sample, delimiter=delimiter, skipinitialspace=True)
         try:
-            widths = Counter(len(cells) for cells in rows if len(cells) > 1)
+            return sum(len(cells) > 1 for cells in rows)
         except csv.Error:
             return 0
-        return sum(widths.values())
 
     best = max(_DELIMITERS, key=rows_split)
     return best if rows_split(best) else ","

@@ -20,7 +20,7 @@ _KEYS = tuple(item.name for item in fields(Task))
 # A table gives a point in two columns.
 _AXES = {"x": ("place", "x"), "y": ("place", "y"), "to_x": ("to", "x"), "to_y": ("to", "y")}
 _COLUMNS = (*_KEYS, *_AXES)
-_NO_VALUE = ("-", "n/a", "na", "#n/a", "null", "none")
+_NO_VALUE = ("-", "n/a", "na", "null", "none")
 _BLANK = Task("", "", "")
 
 
@@ -61,7 +61,8 @@ def read_tasks(node: Node, scenario: Scenario, problems: Problems) -> list[tuple
         if len(problems.errors) == before:
             with problems.at(item):
                 if not task.kind or not task.place:
-                    raise InputError(f"this task needs a {'place' if task.kind else 'kind'}")
+                    absent = "place" if task.kind else "kind"
+                    raise InputError(f"this task needs a {absent}; add one, or remove the task")
                 scenario.check_task(task)
                 found.append((task, item))
     unused = (name for number in count(1) if (name := f"t{number}") not in ids)

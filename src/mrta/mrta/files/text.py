@@ -20,7 +20,8 @@ _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # What other code pages look like when read as Windows-1252: runs of accents, symbols inside words,
 # capitals that end words, and letters that Western languages hardly use.
 _NOT_WESTERN = re.compile(
-    r"[À-ÿ]{4}|\b[À-ÿ]{3}\b|[^\W\d_][¡-©«-±³-¹»-¿‚„…†‡ˆ‰‹›˜™][^\W\d_]|[a-z][À-ÖØ-ÞŠŒŽ]|[ƒŸ¤¦¨¯¸\ufffd]"  # noqa: RUF001
+    r"[^\0-~]{4}|\b[À-ÿ]{3}\b|[a-z][À-ÖØ-ÞŠŒŽ]|[ƒŸ¤¦¨¯¸\ufffd]"  # noqa: RUF001
+    r"|[^\W\d_][¡-©«-±³-¹»-¿‚„…†‡ˆ‰‹›˜™][^\W\d_]"  # noqa: RUF001
 )
 
 
@@ -38,11 +39,11 @@ def read_bytes(path: Path, limit: int = FILE_BYTES) -> bytes:
 
 
 def read_text(path: Path, limit: int = FILE_BYTES) -> str:
-    """The file's text, with composed accents and with every line ending in a plain newline."""
+    """The file's text, with composed accents, plain spaces and plain newlines."""
     data = read_bytes(path, limit)
     if data.startswith(_WORKBOOKS):
         raise InputError(f"{path}: this is a workbook or an archive; save it as CSV (UTF-8)")
-    text = _decode(path, data).replace("\ufeff", "").rstrip("\x1a\0")
+    text = _decode(path, data).replace("\ufeff", "").replace("\u00a0", " ").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file; save it as UTF-8 text")
     return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))

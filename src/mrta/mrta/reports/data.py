@@ -122,9 +122,8 @@ def _image(grid: OccupancyGrid) -> dict[str, Any]:
     """The map as a PNG, bottom row first, in which unknown cells are transparent."""
     levels = np.where(grid.cells == UNKNOWN, OCCUPIED + 1, grid.cells).astype(np.uint8)
     image = Image.fromarray(levels)
-    image.putpalette(
-        np.linspace(_FLOOR_COLOUR, _WALL_COLOUR, OCCUPIED + 2).astype(np.uint8).tobytes()
-    )
+    shades = np.linspace(_FLOOR_COLOUR, _WALL_COLOUR, OCCUPIED + 1).astype(np.uint8)
+    image.putpalette(shades.tobytes() + bytes(_FLOOR_COLOUR))
     png = io.BytesIO()
     image.save(png, "PNG", transparency=OCCUPIED + 1)
     return {

@@ -25,7 +25,7 @@ class FleetView {
     this.timeline.style.height = `${robots.length * this.pitch}px`;
     const width = this.timeline.getBoundingClientRect().width;
     this.left = clamp(26 + 7.5 * most(robots.map((robot) => robot.name.length)), 58, 130);
-    this.right = Math.max(width - 128, this.left + 1);
+    this.right = Math.max(width - 116, this.left + 1);
     const perSecond = (this.right - this.left) / Math.max(end - start, 1);
     this.x = (time) => this.left + (time - start) * perSecond;
     this.time = (x) => start + (x - this.left) / perSecond;
@@ -49,10 +49,12 @@ class FleetView {
       const fits = this.x(spell.to) - this.x(spell.from) > 6.5 * spell.task.length + 3;
       if (spell.task && fits && (!other || spell.to - spell.from > other.to - other.from)) longest.set(spell.task, spell);
     }
+    const seams = robot.spells.filter((spell, i) => spell.task && spell.task !== robot.spells[i - 1]?.task && longest.has(spell.task));
     return svg("g", { class: "track", style: { color: robot.colour } },
       svg("text", { class: "name", x: 14, y }, svg("title", {}, `${robot.name}: ${robot.devices.join(", ")}`), shorten(robot.name, 14)),
       svg("rect", { class: "lane", x: this.left, y: row * this.pitch + 2, width: this.right - this.left, height: this.pitch - 4 }),
       [...new Set(LOOKS.values())].map((look) => svg("path", { class: look, d: outline(look).join("") })),
+      svg("path", { class: "seam", d: seams.map((spell) => `M${this.x(spell.from)} ${row * this.pitch}v${this.pitch}`).join("") }),
       [...longest.values()].map(({ from, to, activity, task }) => svg("text", {
         class: `middle on-${["work", "halt"].includes(LOOKS.get(activity)) ? "work" : "travel"}`, x: this.x((from + to) / 2), y,
       }, task)));
@@ -62,7 +64,9 @@ class FleetView {
     const { robots, zero, start, end } = this.mission;
     const { left, right } = this;
     const bottom = (this.bottom = this.battery.getBoundingClientRect().height - 24);
-    const y = (this.y = (charge) => bottom - clamp(charge, 0, 1) * (bottom - 16));
+    const fullest = most(robots.map((robot) => most(robot.samples.map((sample) => sample.charge ?? 0))));
+    const top = [0.4, 0.6, 0.8].find((charge) => fullest > 0 && charge >= fullest) ?? 1;
+    const y = (this.y = (charge) => bottom - clamp(charge / top, 0, 1) * (bottom - 20));
     const level = (name, charge) => svg("line", { class: name, x1: left, x2: right, y1: y(charge), y2: y(charge) });
     const wanted = this.time(left + 56) - start;
     const step = TICKS.find((tick) => tick >= wanted) ?? 3600 * roundUp(wanted / 3600);
@@ -70,9 +74,9 @@ class FleetView {
     for (let time = zero + Math.ceil((start - zero) / step) * step; time <= end; time += step) ticks.push(time);
     const thresholds = new Set(robots.map((robot) => robot.threshold).filter(Boolean));
     show(this.battery,
-      [0, 0.5, 1].map((charge) => [level("rule", charge), svg("text", { class: "end", x: left - 8, y: y(charge) + 4 }, percent(charge))]),
+      [0, top / 2, top].map((charge) => [level("rule", charge), svg("text", { class: "end", x: left - 8, y: y(charge) + 4 }, percent(charge))]),
       ticks.map((time) => svg("text", { class: "middle", x: this.x(time), y: bottom + 16 }, this.mission.clock(time))),
-      svg("text", { x: right + 10, y: y(1) + 4 }, "battery charge"),
+      svg("text", { x: right + 10, y: y(top) + 4 }, "battery charge"),
       thresholds.size === 1 && [...thresholds].map((at) => [level("threshold", at), svg("text", { x: right + 10, y: y(at) + 4 }, "goes to charge")]),
       robots.map(({ samples, colour }) => svg("path", {
         class: "curve", style: { color: colour },

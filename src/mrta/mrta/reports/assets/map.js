@@ -1,7 +1,9 @@
 // The floor, with the robots and the open tasks on it.
 
-const TRAIL_SAMPLES = 150;
-const MARKERS_A_PLACE = 4;
+// Shared among the robots, so that a large fleet does not paint over its map.
+const TRAIL_SAMPLES = 500;
+const AHEAD_SAMPLES = 300;
+const PILE_PIXELS = 100;
 const MARKERS = 150;
 
 class MapView {
@@ -62,11 +64,11 @@ class MapView {
     const [left, bottom, right, top] = this.bounds(mission);
     document.querySelector("main").classList.toggle("wide", right - left > 2.2 * (top - bottom));
     const { width, height } = this.root.getBoundingClientRect();
-    const fit = Math.min((width - 44) / (right - left), (height - 52) / (top - bottom));
+    const fit = Math.min((width - 44) / (right - left), (height - 64) / (top - bottom));
     const scale = (this.scale = Math.max(fit, 1e-9) * this.zoom);
     this.pixel = (x, y) => [
       width / 2 + this.pan[0] + (x - (left + right) / 2) * scale,
-      height / 2 - 6 + this.pan[1] - (y - (bottom + top) / 2) * scale,
+      height / 2 - 2 + this.pan[1] - (y - (bottom + top) / 2) * scale,
     ];
     const { image, places } = this.setting;
     this.ground.setAttribute("transform", `translate(${this.pixel(...(image?.origin ?? [0, 0]))}) scale(${scale} ${-scale})`);
@@ -86,9 +88,11 @@ class MapView {
     }
     const pad = [svg("rect", { class: "pad", x: -12, y: -12, width: 24, height: 24, rx: 6 }),
       svg("path", { class: "bolt", d: "M2 -8L-5 1.5H-1L-2 8L5 -1.5H1Z" })];
+    // A pad by the top wall has its name below it, past that of a robot on it.
+    const low = this.setting.plan && this.setting.plan.bounds[3] - at[1] < 1.5;
     return svg("g", { transform: `translate(${this.pixel(...at)})` },
       charger ? pad : svg("circle", { class: "place", r: 3 }),
-      svg("text", { class: "label middle", y: charger ? -17 : 15 }, shorten(name, 24)));
+      svg("text", { class: "label middle", y: charger ? (low ? 39 : -17) : 15 }, shorten(name, 24)));
   }
 
   draw(time, selected) {
@@ -101,9 +105,9 @@ class MapView {
 
   drawTrail({ samples, colour }, pose) {
     const line = (points) => through(points.map(({ x, y }) => this.pixel(x, y)));
-    const coming = samples.slice(pose.index + 1, pose.index + TRAIL_SAMPLES);
+    const coming = samples.slice(pose.index + 1, pose.index + AHEAD_SAMPLES);
     const arrival = coming.findIndex((sample) => sample.activity !== pose.activity || sample.task !== pose.task);
-    const behind = samples.slice(Math.max(0, pose.index - TRAIL_SAMPLES), pose.index + 1);
+    const behind = samples.slice(Math.max(0, pose.index - Math.ceil(TRAIL_SAMPLES / this.mission.robots.length)), pose.index + 1);
     return svg("g", { style: { color: colour } },
       svg("path", { class: "trail", d: line([...behind, pose]) }),
       svg("path", { class: "ahead", d: line([pose, ...coming.slice(0, arrival < 0 ? undefined : arrival + 1)]) }));
@@ -114,7 +118,7 @@ class MapView {
     const r = Math.max(robot.radius * this.scale, 8);
     // Robots that stand together have their names one below the other.
     let drop = r + 18;
-    while (labels.some(([a, b]) => Math.abs(a - x) < 32 && Math.abs(b - y - drop) < 12)) drop += 12;
+    while (labels.some(([a, b]) => Math.abs(a - x) < 8 + 7 * Math.min(robot.name.length, 20) && Math.abs(b - y - drop) < 12)) drop += 12;
     labels.push([x, y + drop]);
     return svg("g", { class: `robot ${pose.activity}`, transform: `translate(${x} ${y})`, style: { color: robot.colour } },
       svg("title", {}, `${robot.name}: ${pose.activity.replace("_", " ")} ${pose.task}`),
@@ -149,9 +153,13 @@ class MapView {
 
   drawPile(pile, selected) {
     const [x, y] = this.pixel(...pile[0][0].stops[0].at);
-    const pills = pile.slice(0, MARKERS_A_PLACE).map(([task, state]) => ({ id: task.id, text: shorten(task.id, 10), state }));
+    const measure = (pill) => 12 + 6.5 * pill.text.length;
+    let used = 0;
+    const pills = pile
+      .map(([task, state]) => ({ id: task.id, text: shorten(task.id, 12), state }))
+      .filter((pill) => (used += measure(pill)) <= PILE_PIXELS);
     if (pile.length > pills.length) pills.push({ id: pile[pills.length][0].id, text: `+${pile.length - pills.length}`, state: "pending" });
-    const widths = pills.map((pill) => 12 + 6.5 * pill.text.length);
+    const widths = pills.map(measure);
     let left = x - widths.reduce((sum, width) => sum + width + 3, -3) / 2;
     return pills.map(({ id, text, state }, i) => {
       left += widths[i] + 3;

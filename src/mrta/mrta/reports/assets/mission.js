@@ -55,7 +55,7 @@ class Mission {
     for (const robot of this.robots) {
       for (const spell of robot.spells) {
         const takers = this.tasks.get(spell.task)?.takers;
-        if (takers && !takers.has(robot.name)) takers.set(robot.name, spell.from);
+        takers?.set(robot.name, [takers.get(robot.name)?.[0] ?? spell.from, spell.to]);
       }
     }
     const times = [
@@ -84,7 +84,8 @@ class Mission {
 
   robotsAt(task, time) {
     if (time >= (task.finished ?? this.end)) return task.robots;
-    return [...task.takers].filter(([, since]) => since <= time).map(([name]) => name);
+    const holds = ([name, [from, to]]) => from <= time && (time <= to || task.robots.includes(name));
+    return [...task.takers].filter(holds).map(([name]) => name);
   }
 
   figures(time) {

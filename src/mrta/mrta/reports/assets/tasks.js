@@ -27,6 +27,10 @@ class TasksView {
       const there = byId("tasks").children[index] ?? null;
       if (there !== element) byId("tasks").insertBefore(element, there);
     });
+    const [ids, , robots] = document.querySelectorAll("th");
+    const fit = (texts) => `${clamp(7 * most(texts.map((text) => text.length)) + 10, 44, 104)}px`;
+    ids.style.width = `calc(10px + ${fit(matches.map((task) => task.id))})`;
+    robots.style.width = fit(matches.map((task) => task.robots.join(" ")));
     const hidden = matches.length - this.rows.size;
     show(byId("more"), hidden ? `${hidden} earlier tasks are hidden; filter to find them.` : !matches.length && "No tasks.");
   }

@@ -1,0 +1,114 @@
+import pytest
+
+from mrta.errors import InputError
+from mrta.files.scenario import load_scenario
+from mrta.model import Point, Task
+
+SCENARIO = """
+places: {Küche: [0, 0], 007: [5, 0], no: [0, 5]}
+robots: [{name: mr1}]
+tasks: [{id: own, kind: visit, place: no}]
+"""
+TASKS = (
+    Task("007", "carry", "Küche", "007", priority="high", release=0.5),
+    Task("t1", "visit", Point(1.5, -2), demand=2, devices=("laser", "camera")),
+    Task("no", "clean", "no"),
+)
+CSV = """id,kind,place,to,priority,release,x,y,demand,devices
+007,carry,Küche,007,high,0.5,,,,
+,visit,,,,,1.5,-2,2,laser camera
+no,clean,no,,,,,,,
+"""
+GERMAN = """Aufträge, Montag;;;;;;;;;
+;;;;;;;;;
+ID;Kind;Place;To;Priority;Release (s);X;Y;Demand;Devices
+007;Carry; küche ;007;HIGH;0,5;;;;
+
+;VISIT;;;;;1,5;-2;2,0;"Laser; Camera"
+no;clean;no;-
+;;;;;;;;;
+"""
+YAML = """
+- {id: 007, kind: carry, place: Küche, to: 007, priority: high, release: 0.5}
+- {kind: visit, place: {x: 1.5, y: -2}, demand: 2, devices: [laser, camera]}
+- {id: no, kind: clean, place: no}
+"""
+JSON = """{"tasks": [
+{"id": "007", "kind": "carry", "place": "Küche", "to": "007", "priority": "high", "release": 0.5},
+{"kind": "visit", "place": [1.5, -2], "demand": 2, "devices": ["laser", "camera"], "to": null},
+{"id": "no", "kind": "clean", "place": "no"}]}"""
+
+
+@pytest.fixture
+def load(tmp_path):
+    def with_tasks(name, text, encoding="utf-8"):
+        (tmp_path / "s.yaml").write_bytes(SCENARIO.encode())
+        (tmp_path / name).write_bytes(text.encode(encoding))
+        return load_scenario(tmp_path / "s.yaml", tasks=tmp_path / name)
+
+    return with_tasks
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("clean.csv", CSV),
+        ("tabs.txt", CSV.replace(",", "\t").replace("\n", "\r\n")),
+        ("german.CSV", GERMAN),
+        ("list.yaml", YAML),
+        ("keyed.yml", "tasks:" + YAML),
+        ("keyed.json", JSON),
+    ],
+    ids=lambda value: value if len(value) < 20 else "",
+)
+def test_every_form_gives_the_same_tasks(load, name, text, encoding):
+    assert load(name, text, encoding).tasks == TASKS
+
+
+def test_a_point_in_one_cell_and_an_accent_in_two_characters(load):
+    tasks = load("t.csv", 'kind,place\nvisit,"{x: 5, y: 4}"\nvisit,Ku\u0308che').tasks
+    assert [task.place for task in tasks] == [Point(5, 4), "Küche"]
+
+
+def test_generated_ids_avoid_the_given_ones(load):
+    tasks = load("t.csv", "id,kind,place\n,visit,no\nt1,visit,no\n,visit,no").tasks
+    assert [task.id for task in tasks] == ["t2", "t1", "t3"]
+
+
+def test_an_unrelated_column_is_ignored_with_a_warning(load):
+    scenario = load("t.csv", "kind,place,notes\nvisit,no,ask Bo first")
+    assert len(scenario.tasks) == 1
+    assert "t.csv:1: ignoring the unknown column 'notes'" in scenario.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("kind,place,dedline\nvisit,no,5", "t.csv:1: .*did you mean 'deadline'"),
+        ("kind,place,Place\nvisit,no,no", "t.csv:1: two columns"),
+        ("id,place\na,no", "t.csv:1: no column is named 'kind'"),
+        ("visit,no\n", "no row names the columns"),
+        ("kind,place,release\nvisit,no,1,5", "t.csv:2: this row has more cells"),
+        ("kind;place;release\n\nvisit;no;1.500", "t.csv:3: release: '1.500' is ambiguous"),
+        ("kind,place\nvisit,7", "t.csv:2: .*did '007' lose its zeros"),
+        ("kind,place,x,y\nvisit,no,1,2", "t.csv:2: `place` is given both"),
+        ("kind,x,y\nvisit,1,", "t.csv:2: .*x and y"),
+        ("kind,place,deadline\nvisit,no,#N/A", "t.csv:2: deadline: '#N/A' is not a finite"),
+        ("id,kind,place\na,visit,no\na,visit,no", r"t.csv:3: the id 'a' is taken \(.*t.csv:2\)"),
+    ],
+)
+def test_refusals(load, text, message):
+    with pytest.raises(InputError, match=message):
+        load("t.csv", text)
+
+
+def test_too_many_tasks(load):
+    with pytest.raises(InputError, match="limit of 50,000"):
+        load("t.csv", "kind,place\n" + "visit,no\n" * 50_001)
+
+
+def test_a_scenario_may_name_its_task_file(tmp_path):
+    (tmp_path / "t.csv").write_text("kind,place\nvisit,room2")
+    (tmp_path / "s.yaml").write_text("world: lab\ntasks: t.csv")
+    assert load_scenario(tmp_path / "s.yaml").tasks == (Task("t1", "visit", "room2"),)

@@ -1,0 +1,155 @@
+"""The page in a real, headless Chromium."""
+
+import io
+import math
+import re
+import shutil
+from contextlib import closing
+from dataclasses import replace
+
+import pytest
+from PIL import Image
+
+from maps import TWO_ROOMS, write_map
+from missions import MARKUP, mission
+from mrta.cli.main import main
+from mrta.files.scenario import scenario_from_dict
+from mrta.market.views import Sample
+from mrta.model import TaskState
+from mrta.reports.page import render
+from mrta.reports.server import LiveServer
+
+playwright = pytest.importorskip("playwright.sync_api")
+expect = playwright.expect
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    if not (program := next(found, None)):
+        pytest.skip("needs Chromium: scripts/browser-setup")
+    offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=program, args=[offline])
+
+
+@pytest.fixture
+def page(browser):
+    page, errors = browser.new_page(viewport={"width": 1440, "height": 900}), []
+    page.on("pageerror", lambda error: errors.append(error))
+    page.on(
+        "console",
+        lambda note: note.type == "error" and "net::" not in note.text and errors.append(note.text),
+    )
+    yield page
+    page.close()
+    assert errors == []
+
+
+def scrub(page, time):
+    page.locator("#scrub").fill(str(time))
+
+
+def centre(locator):
+    box = locator.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def test_a_simulations_report_works_offline(page, tmp_path):
+    main(["sim", "lab", "--report", str(tmp_path / "run.html")], standalone_mode=False)
+    requests = []
+    page.on("request", lambda request: requests.append(request.url))
+    page.set_content((tmp_path / "run.html").read_text(encoding="utf-8"))
+    expect(page.locator("#figures")).to_contain_text("12 / 12")
+    for part in ("#map .robot", "#timeline .track", "#battery .curve"):
+        expect(page.locator(part)).to_have_count(6)
+    page.locator("#tasks tr", has_text="s4").click()
+    expect(page.locator("#why .winner")).to_contain_text("mr3")
+    expect(page.locator("#why .refusal").first).to_contain_text(re.compile("laser|camera"))
+    assert requests == []
+
+
+def test_scrubbing_moves_robots_and_tasks_through_time(page):
+    page.set_content(render(*mission()))
+    xs = []
+    for time, states in [
+        (0, ["upcoming", "assigned"]),
+        (10, ["upcoming", "assigned"]),
+        (50, ["upcoming", "running"]),
+        (75, ["pending", "completed"]),
+        (100, ["failed", "completed"]),
+    ]:
+        scrub(page, time)
+        expect(page.locator("#tasks .state")).to_have_text(states)
+        xs.append(centre(page.locator("#map .body").first)[0])
+    assert [(x - xs[0]) / (xs[-1] - xs[0]) for x in xs] == pytest.approx(
+        [0, 0.25, 1, 1, 1], abs=0.01
+    )
+    scrub(page, 20)
+    expect(page.locator("#timeline")).to_contain_text("90%driving")
+
+
+def test_play_runs_from_the_start_to_the_end(page):
+    page.set_content(render(*mission()))
+    page.select_option("#speed", "1")
+    page.click("#play")
+    expect(page.locator("#clock")).to_have_text(re.compile(r"^0:\d[1-9] / 1:40"))
+    page.select_option("#speed", "1000")
+    expect(page.locator("#clock")).to_have_text("1:40 / 1:40")
+    expect(page.locator("#play")).to_have_text("Play")
+
+
+def test_a_click_shows_the_bids_or_the_reason(page):
+    page.set_content(render(*mission()))
+    page.locator("#tasks tr").first.click()
+    expect(page.locator("#why .verdict")).to_have_text("no route")
+    scrub(page, 10)
+    page.locator("#map .marker", has_text="plain").click()
+    winner, loser, refuser = (page.locator("#why .offer").nth(row) for row in range(3))
+    expect(winner.locator(".amount")).to_have_text(["1.50 kJ", "3.50 kJ"])
+    expect(loser).to_contain_text("travel 3.00 kJ + work 900 J + devices 100 J")
+    expect(refuser).to_contain_text("needs 41 kJ with the way to a charger, has 28 kJ")
+    page.fill("#filter", "fail")
+    expect(page.locator("#tasks td:first-child")).to_have_text(["late"])
+
+
+@pytest.mark.parametrize("name", [MARKUP, "Küche 🤖", "constructor"])
+def test_names_stay_text(page, name):
+    page.set_content(render(*mission(name)))
+    expect(page.locator("#tasks td:first-child")).to_have_text(["late", name])
+    expect(page.locator("#why .verdict")).to_have_text(f"{name} bid the most")
+    expect(page.locator("h1")).to_have_text(f"mrta {name}")
+    assert page.locator("img").count() == 0
+
+
+def test_a_turned_map_is_drawn_under_its_places(page, tmp_path):
+    # Turned by a right angle about (20, 0), the pillar at (3.5, 2.5) stands at (17.5, 3.5).
+    write_map(tmp_path, TWO_ROOMS, origin=[20, 0, math.pi / 2])
+    places = {"pillar": [17.5, 3.5], "floor": [16.5, 3.5], "unknown": [18.5, 8.5]}
+    page.set_content(
+        render(scenario_from_dict({"map": "map.yaml", "places": places}, tmp_path), [], {})
+    )
+    picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
+    colours = [picture.getpixel((x, y - 12)) for x, y in map(centre, page.locator(".place").all())]
+    assert colours == [(51, 65, 85), (255, 255, 255), (226, 232, 240)]
+
+
+def test_the_live_page_follows_the_fleet(page):
+    scenario, (_, done), tracks = mission()
+    now = [([], {})]
+    with closing(LiveServer(scenario, lambda: now[0], 0)) as server:
+        page.goto(server.url)
+        expect(page.locator("#more")).to_have_text("No tasks.")
+        running = replace(done, state=TaskState.RUNNING, finished_at=None)
+        now[0] = [running], {"plain": tracks["plain"][:2]}
+        expect(page.locator("#tasks .state")).to_have_text("running")
+        expect(page.locator("#clock")).to_have_text("0:40 / 0:40")
+
+        scrub(page, 10)
+        now[0] = [done], tracks | {"newcomer": [Sample(90, 5, 5, math.nan, "starting", "")]}
+        expect(page.locator("#clock")).to_have_text("0:10 / 1:40")
+        page.click("#live")
+        expect(page.locator("#tasks .state")).to_have_text("completed")
+        expect(page.locator("#map .robot")).to_have_count(3)
+    expect(page.locator("#live")).to_have_text("Disconnected")
