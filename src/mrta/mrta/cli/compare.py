@@ -1,0 +1,116 @@
+"""`mrta compare`."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from mrta.cli.options import json_option
+from mrta.errors import InputError, unknown
+from mrta.market.allocators import allocator_names
+from mrta.model.settings import BID_UNITS
+
+if TYPE_CHECKING:
+    from mrta.experiments.compare import Comparison
+
+_MOST_WARNINGS = 10
+
+
+@click.command("compare")
+@click.argument("source", metavar="SCENARIO")
+@click.option(
+    "--allocators",
+    metavar="A,B,...",
+    help="The default is all. The first is set against the best of the others. "
+    "A name may carry its own bid, as in hungarian:time.",
+)
+@click.option(
+    "--load",
+    metavar="L",
+    help="Generate tasks: light, overload, or a share of the fleet's capacity such as 0.8. "
+    "By default the scenario's own tasks are used.",
+)
+@click.option("--tasks", type=click.Path(path_type=Path), help="A YAML, JSON or CSV task list.")
+@click.option("--duration", type=float, metavar="S", help="Seconds; three hours with --load.")
+@click.option("--bid", type=click.Choice(BID_UNITS), help="The default is the scenario's.")
+@click.option("--objective", metavar="O", help="minsum, minmax, mintim, minmix or two weights.")
+@click.option("--seeds", type=click.IntRange(1, 10_000), default=10, show_default=True)
+@click.option("--first-seed", default=0, show_default=True)
+@click.option("--jobs", type=click.IntRange(1), help="Processes; by default one for each core.")
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    default="results",
+    show_default=True,
+    help="The folder for the plot and the table of runs.",
+)
+@json_option
+def command(
+    source: str,
+    allocators: str | None,
+    load: str | None,
+    tasks: Path | None,
+    duration: float | None,
+    bid: str | None,
+    objective: str | None,
+    seeds: int,
+    first_seed: int,
+    jobs: int | None,
+    out: Path,
+    as_json: bool,
+) -> None:
+    """Run allocators on SCENARIO over many seeds, and show means with 95% intervals."""
+    from mrta.cli.figures import make_folder, progress_bar
+    from mrta.experiments.compare import Missions, compare
+
+    if load and tasks:
+        raise InputError("--load generates tasks, so leave out either it or --tasks")
+    listed = (name.strip() for name in (allocators or "").split(","))
+    names = list(dict.fromkeys(filter(None, listed))) or allocator_names()
+    missions = Missions(source, tasks, _share(load), duration, bid, objective)
+    title = f"{missions.scenario().name}, {f'load {load}' if load else 'own tasks'}, {seeds} seeds"
+    make_folder(out)
+    with progress_bar("Simulating") as report:
+        found = compare(missions, names, range(first_seed, first_seed + seeds), jobs, report)
+    for warning in found.warnings[:_MOST_WARNINGS]:
+        click.echo(f"warning: {warning}", err=True)
+    if len(found.warnings) > _MOST_WARNINGS:
+        click.echo(f"{len(found.warnings) - _MOST_WARNINGS} more warnings are left out", err=True)
+    files = found.save(out / f"compare-{Path(source).stem}-{load or 'own'}", title)
+    if as_json:
+        click.echo(json.dumps({**found.to_json(), "files": list(map(str, files))}))
+        return
+    click.echo(title)
+    _print(found)
+    if not load:
+        click.echo("Every seed had the same tasks; --load light or overload draws new ones.")
+    click.echo(f"Wrote {' and '.join(map(str, files))}")
+
+
+def _share(load: str | None) -> float | None:
+    from mrta.experiments.config import section
+
+    named = section("compare")["loads"]
+    try:
+        return None if load is None else float(named.get(load, load))
+    except ValueError:
+        complaint = unknown("load", str(load), named)
+        raise InputError(f"{complaint}, or give a share such as 0.8") from None
+
+
+def _print(found: "Comparison") -> None:
+    from mrta.cli.figures import print_table
+    from mrta.experiments.measures import HEADLINES, MEASURES
+
+    heads = ("allocator", *(MEASURES[key].label for key in HEADLINES))
+    print_table(heads, ((n, *(str(found.mean(n, key)) for key in HEADLINES)) for n in found.runs))
+    rows = [
+        (MEASURES[key].label, rival[0], str(rival[1]))
+        for key in MEASURES
+        if (rival := found.against_best(key))
+    ]
+    if rows:
+        print_table(
+            ("measure", "best of the others", f"{next(iter(found.runs))} against it (%)"), rows
+        )

@@ -1,0 +1,1 @@
+"""Measurements: comparisons of allocators, and the experiments of the papers."""
