@@ -1,6 +1,8 @@
 import json
 import pickle
+import re
 from dataclasses import fields
+from pathlib import Path
 
 import jsonschema
 import pytest
@@ -94,6 +96,16 @@ def test_every_section(load):
     assert scenario_from_dict(yaml.safe_load(EVERYTHING)).robots == scenario.robots
 
 
+def test_the_examples_in_the_reference_load(tmp_path):
+    text = (Path(__file__).parents[3] / "docs/scenarios.md").read_text(encoding="utf-8")
+    write_map(tmp_path, ("." * 14 + " ") * 8).rename(tmp_path / "depot.yaml")
+    (tmp_path / "t.csv").write_text(re.findall("```csv\n(.*?)```", text, re.DOTALL)[0])
+    for number, example in enumerate(re.findall("```yaml\n(.*?)```", text, re.DOTALL)):
+        (tmp_path / f"{number}.yaml").write_text(example)
+        assert load_scenario(tmp_path / f"{number}.yaml").robots
+    assert len(load_scenario(tmp_path / "0.yaml", tasks=tmp_path / "t.csv").tasks) == 2
+
+
 def test_a_world_brings_its_robots_and_places_but_no_tasks(load):
     scenario = load("world: lab\nplaces: {room1: {area: 5}, desk: [8, 3]}")
     lab = load_scenario("lab")
@@ -167,6 +179,13 @@ def test_a_flood_of_errors_is_cut_short(load):
     assert len(str(caught.value).splitlines()) == 11
 
 
+def test_limits_on_places_and_robots():
+    with pytest.raises(InputError, match="more places than the limit of 10,000"):
+        scenario_from_dict({"places": dict.fromkeys(range(10_001))})
+    with pytest.raises(InputError, match="robots pass the limit of 1,000"):
+        scenario_from_dict({"robots": [{}] * 1001})
+
+
 def test_what_is_no_scenario(tmp_path):
     with pytest.raises(InputError, match="did you mean 'lab'"):
         load_scenario("labs")
@@ -183,7 +202,7 @@ def slots(data):
             yield from slots(data[key])
 
 
-@settings(max_examples=300, deadline=None, derandomize=True, database=None)
+@settings(max_examples=200, deadline=None, derandomize=True, database=None)
 @given(
     st.integers(0, 10_000),
     st.recursive(

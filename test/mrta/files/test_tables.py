@@ -94,6 +94,14 @@ def test_what_is_no_number(tmp_path, cell):
         table(tmp_path, "a,b").number(cell)
 
 
+def test_limits_on_lines_and_columns(tmp_path):
+    with pytest.raises(InputError, match="limit of 200,000 lines"):
+        table(tmp_path, "a,b\n" * 200_002)
+    with pytest.raises(InputError, match=r"table.csv:2: .*limit of 20,000 columns"):
+        table(tmp_path, "a,b\n" + "a," * 20_000)
+    assert table(tmp_path, "a;b\n" + ";\n" * 1_048_575).rows == ((1, ("a", "b")),)
+
+
 def test_rows_keep_their_lines_and_their_emptiness(tmp_path):
     rows = table(tmp_path, '"two\nlines",b\n\n,\nc,d\n').rows
     assert rows == ((1, ("two\nlines", "b")), (3, ()), (4, ("", "")), (5, ("c", "d")))

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from maps import data_set, drawn
+from mrta.errors import InputError
 from mrta.model import Point
 from mrta.world import corner_roads
 from mrta.world.grid import OccupancyGrid
@@ -119,6 +120,13 @@ def test_an_origin_with_yaw_turns_the_grid():
     roads = roads_on(drawn("... .#.", origin=Point(10, 20), yaw=math.pi / 2))
     assert roads.obstacle(Point(9.5, 21.5)) == "in a wall"
     assert roads.distance(Point(9.5, 20.5), Point(9.5, 22.5)) == pytest.approx(4)
+
+
+def test_a_map_of_speckles_is_refused():
+    cells = np.zeros((1200, 1200), np.int8)
+    cells[::3, ::3] = 100
+    with pytest.raises(InputError, match="the limit is 500,000"):
+        roads_on(OccupancyGrid(cells, 0.05))
 
 
 def test_a_goal_is_searched_once_however_robots_move(monkeypatch):

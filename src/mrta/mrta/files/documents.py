@@ -143,7 +143,7 @@ class _Builder:
         self._values += values
         if self._values > VALUES:
             self._refuse(
-                f"with its aliases expanded, the file passes the limit of {VALUES:,} values"
+                f"the file passes the limit of {VALUES:,} values, counting what aliases repeat"
             )
 
     def _refuse(self, message: str) -> NoReturn:

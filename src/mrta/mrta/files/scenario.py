@@ -22,6 +22,7 @@ from mrta.world.scenario import Scenario
 from mrta.world.site import Site
 
 VERSION = 1
+PLACES = 10_000
 KEYS = (
     *("version", "name", "map", "world", "places", "robots", "tasks", "market", *SECTIONS),
     *("faults", "network", "duration"),
@@ -153,6 +154,8 @@ def _read_site(reading: Reading, keys: dict[str, Node], folder: Path) -> Site:
     places = dict(floor.places) if isinstance(floor, Floorplan) else {}
     if "places" in keys:
         with problems.at(keys["places"], "places"):
+            if len(keys["places"].entries()) > PLACES:
+                raise InputError(f"there are more places than the limit of {PLACES:,}")
             for name, node in keys["places"].entries().items():
                 with problems.at(node):
                     places[name] = read_place(name, node, places, problems)

@@ -14,6 +14,9 @@ from typing import NamedTuple
 from mrta.errors import InputError
 from mrta.files.text import FILE_BYTES, read_text
 
+LINES = 200_000
+COLUMNS = 20_000
+
 _DELIMITERS = "\t;,|"
 _ROWS_SNIFFED = 200
 _BLANKS = " \t\n\u2007\u202f\u200b\u3000"
@@ -93,7 +96,13 @@ def is_number(cell: str) -> bool:
 
 def read_table(path: Path, limit: int = FILE_BYTES) -> Table:
     """Read a file of at most `limit` bytes, delimited by commas, semicolons, tabs or bars."""
-    lines = io.StringIO(read_text(path, limit)).readlines()
+    # Spreadsheets may pad a table with a million empty rows; the last ones say nothing.
+    text = read_text(path, limit)
+    if text.count("\n") > LINES:
+        text = text.rstrip(_DELIMITERS + " \n")
+    if text.count("\n") > LINES:
+        raise InputError(f"{path}: the file passes the limit of {LINES:,} lines; split it")
+    lines = io.StringIO(text).readlines()
     declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE) if lines else None
     delimiter = declared[1] if declared else _sniff(lines)
     skipped = 1 if declared else 0
@@ -104,6 +113,8 @@ def read_table(path: Path, limit: int = FILE_BYTES) -> Table:
         for cells in reader:
             if cells and reader.line_num + skipped > len(lines):
                 raise csv.Error("a quotation mark is never closed")
+            if len(cells) > COLUMNS:
+                raise InputError(f"{path}:{line}: this row passes the limit of {COLUMNS:,} columns")
             trimmed = tuple(cell.strip(_BLANKS) for cell in cells)
             rows.append(Row(line, () if trimmed == ("",) and cells != [""] else trimmed))
             line = reader.line_num + skipped + 1

@@ -50,8 +50,7 @@ def read_tasks(node: Node, scenario: Scenario, problems: Problems) -> list[tuple
         "producer": lambda node: node.name("robot", robots) if node.text() else "",
     }
     items = [] if node.value is None else node.items()
-    if len(items) > limits.PENDING_TASKS:
-        raise InputError(f"{len(items):,} tasks pass the limit of {limits.PENDING_TASKS:,}")
+    _check_count(len(items))
     found, ids = [], dict[str, Node]()
     for item in items:
         before = len(problems.errors)
@@ -77,6 +76,11 @@ def read_location(node: Node, site: Site) -> str | Point:
     return node.name("place", site.places)
 
 
+def _check_count(tasks: int, prefix: str = "") -> None:
+    if tasks > limits.PENDING_TASKS:
+        raise InputError(f"{prefix}{tasks:,} tasks pass the limit of {limits.PENDING_TASKS:,}")
+
+
 def _column(cell: str) -> str:
     """A heading such as `Deadline (s)` or `To X` as a key."""
     return re.sub(r"[\s.-]+", "_", re.sub(r"\((s|m)\)$", "", cell.lower()).strip("# "))
@@ -90,6 +94,7 @@ def _rows(table: Table, problems: Problems) -> Iterator[Node]:
             f"{table.path}: no row names the columns; begin with one such as id,kind,place"
         )
     start = known.index(max(known))
+    _check_count(len(rows) - start - 1, f"{table.path}: ")
     columns = _header(table, rows[start], problems)
     for row in rows[start + 1 :]:
         remark = row.cells[0].startswith("#") and not any(row.cells[1:])
