@@ -2,7 +2,6 @@ cmake_minimum_required(VERSION 3.16)
 project(mrta_msgs)
 
 find_package(ament_cmake REQUIRED)
-find_package(builtin_interfaces REQUIRED)
 find_package(geometry_msgs REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 
@@ -33,7 +32,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   srv/GetTasks.srv
   srv/SubmitTask.srv
   srv/SubmitTasks.srv
-  DEPENDENCIES builtin_interfaces geometry_msgs
+  DEPENDENCIES geometry_msgs
 )
 
 ament_export_dependencies(rosidl_default_runtime)

@@ -10,7 +10,6 @@
   <buildtool_depend>rosidl_default_generators</buildtool_depend>
 
   <depend>action_msgs</depend>
-  <depend>builtin_interfaces</depend>
   <depend>geometry_msgs</depend>
 
   <exec_depend>rosidl_default_runtime</exec_depend>

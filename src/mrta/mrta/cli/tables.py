@@ -10,7 +10,7 @@ from rich.text import Text
 
 from mrta.market.units import amount
 from mrta.market.views import RobotView, TaskView
-from mrta.model import Point, TaskState
+from mrta.model import Task, TaskState
 
 _MOST_ROWS = 60
 _TASK_HEADS = ("task", "kind", "where", "priority", "state", "robots", "finished", "reason")
@@ -24,8 +24,9 @@ def console() -> Console:
     return terminal
 
 
-def where(place: str | Point) -> str:
-    return place if isinstance(place, str) else f"({place.x:g}, {place.y:g})"
+def route(task: Task) -> str:
+    stops = [stop for stop in (task.place, task.to) if stop is not None]
+    return " > ".join(at if isinstance(at, str) else f"({at.x:g}, {at.y:g})" for at in stops)
 
 
 def print_fleet(tasks: Sequence[TaskView], robots: Sequence[RobotView]) -> None:
@@ -65,13 +66,12 @@ def print_explanation(view: TaskView) -> None:
 
 def _task_row(view: TaskView) -> tuple[str | Text, ...]:
     task = view.task
-    route = " > ".join(where(place) for place in (task.place, task.to) if place is not None)
     state = Text(view.state.value, STATE_STYLES.get(view.state.value, ""))
     finished = "" if view.finished_at is None else f"{view.finished_at:.0f} s"
     return (
         task.id,
         task.kind,
-        route,
+        route(task),
         task.priority,
         state,
         " ".join(view.robots),

@@ -4,9 +4,12 @@ No message holds a time that another host would compare with its own clock: a `s
 ever echoed back to the robot that made it, and other times are durations.
 """
 
+import math
 from typing import NamedTuple
 
-from mrta.model import Point, Task
+from mrta.model import Point, Task, limits
+from mrta.model.checks import check_name
+from mrta.model.geometry import check_point
 
 
 class Presence(NamedTuple):
@@ -163,3 +166,27 @@ class Envelope(NamedTuple):
     # Differs each time the sender's process starts.
     boot: str
     body: Body
+
+
+def check(body: Body) -> None:
+    """Raise ValueError if a peer's message contradicts itself."""
+    sound = True
+    lots: tuple[Lot, ...] = ()
+    if isinstance(body, Announcement):
+        lots = body.lots
+        sound = len(body.cuts) in (0, len(lots)) and len(body.choices) == len(body.table)
+        sound = sound and bool(lots) and all(0 <= lot < len(lots) for lot in body.choices)
+    elif isinstance(body, Leases):
+        lots = tuple(award.lot for award in body.awards)
+        sound = {award.epoch for award in body.awards}.issubset(body.held)
+    elif isinstance(body, Progress):
+        sound = body.stage in ((DRIVING, WORKING, LOADING) if body.running else (0,))
+        sound = sound and all(o.result in ("done", "failed", "returned") for o in body.outcomes)
+    elif isinstance(body, Presence):
+        sound = body.radius >= 0 and len(body.devices) <= limits.DEVICES_A_ROBOT
+        for point in (body.position, body.spot, body.horizon):
+            check_point("a position", point)
+        for device in body.devices:
+            check_name("a device's name", device)
+    if not sound or any(math.isnan(lot.time_left) or not lot.task.id for lot in lots):
+        raise ValueError(f"an inconsistent {type(body).__name__}")

@@ -15,6 +15,7 @@ from mrta.market.roster import Roster
 from mrta.market.trading import Trading
 from mrta.market.views import TaskView
 from mrta.model import Device, Robot, Task, TaskState, limits
+from mrta.model.checks import check_request_size
 from mrta.world.scenario import Scenario
 
 
@@ -59,15 +60,16 @@ class Producer:
             min(self._agenda[0][0] if self._agenda else math.inf, self._trading.wake),
         )
 
-    def submit(self, tasks: Sequence[Task], now: Now, refuse_hopeless: bool = True) -> list[str]:
-        """Accept all of the tasks and give their ids, or raise InputError or JournalError.
+    def submit(self, tasks: Sequence[Task], now: Now) -> list[str]:
+        """Accept all of the tasks and give their ids, or raise InputError or JournalError."""
+        check_request_size(len(tasks))
+        return self._accept(tasks, now, refuse_hopeless=True)
 
-        Without `refuse_hopeless`, a task beyond the fleet is accepted as failed, with the reason.
-        """
-        if len(tasks) > limits.TASKS_A_REQUEST:
-            raise InputError(
-                f"{len(tasks)} tasks in one request; the limit is {limits.TASKS_A_REQUEST}"
-            )
+    def submit_scenario_tasks(self, tasks: Sequence[Task], now: Now) -> None:
+        """Like `submit`, but a task beyond the fleet fails with its reason, and the rest run."""
+        self._accept(tasks, now, refuse_hopeless=False)
+
+    def _accept(self, tasks: Sequence[Task], now: Now, refuse_hopeless: bool) -> list[str]:
         fleet, new, ids = self._fleet(), dict[str, Record](), []
         taken = {task.id for task in tasks}
         serial = 0

@@ -37,8 +37,8 @@ class Record:
     started_at: float | None = None
     finished_at: float | None = None
     explanation: Explanation | None = None
-    # The rest is not journalled.
     price: float | None = None
+    # The rest is not journalled.
     hopeless: dict[str, str] = field(default_factory=dict)
     deserted_since: float | None = None
 

@@ -32,3 +32,8 @@ def check_name(what: str, name: str) -> None:
 def check_choice(what: str, value: str, choices: Collection[str]) -> None:
     if value not in choices:
         raise InputError(unknown(what, value, choices))
+
+
+def check_request_size(tasks: int) -> None:
+    if tasks > limits.TASKS_A_REQUEST:
+        raise InputError(f"{tasks} tasks in one request; the limit is {limits.TASKS_A_REQUEST}")

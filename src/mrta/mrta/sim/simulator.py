@@ -14,7 +14,7 @@ from mrta.market.messages import Answer, Envelope, Leases, Presence, Progress
 from mrta.market.producer import Producer
 from mrta.market.roster import Roster
 from mrta.market.views import RobotView
-from mrta.model import TaskState, limits
+from mrta.model import TaskState
 from mrta.model.faults import Fault, Network
 from mrta.model.robots import STATION
 from mrta.sim.body import Body
@@ -128,9 +128,7 @@ class Simulator:
         for member in self.members.values():
             if member.producer:
                 own = [t for t in self.scenario.tasks if (t.producer or STATION) == member.name]
-                for first in range(0, len(own), limits.TASKS_A_REQUEST):
-                    batch = own[first : first + limits.TASKS_A_REQUEST]
-                    member.producer.submit(batch, member.clock.read(0.0), refuse_hopeless=False)
+                member.producer.submit_scenario_tasks(own, member.clock.read(0.0))
         # Faults at the very start come first, and all robots are heard before any auction.
         for fault in sorted(self.scenario.faults, key=lambda fault: fault.at):
             self._at(fault.at, self._inject, fault)

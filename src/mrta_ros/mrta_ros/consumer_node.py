@@ -1,0 +1,148 @@
+"""A robot's `consumer` node, which bids and carries tasks out."""
+
+import math
+import time
+
+from mrta_msgs import msg
+from rclpy.node import Node
+
+from mrta.market.consumer import Consumer
+from mrta.market.effects import Drive, Effect, Now, Send, Stop, Telemetry, Warn, Work
+from mrta.market.messages import Envelope, Presence
+from mrta.model import Robot
+from mrta.model.robots import STATION
+from mrta.world.scenario import Scenario
+from mrta_ros.actions import Actions
+from mrta_ros.conversions import point_to_ros
+from mrta_ros.mission_clock import MissionClock, seconds_until
+from mrta_ros.post import Post
+from mrta_ros.runtime import Runtime, ros_seconds
+from mrta_ros.senses import Senses
+
+_STARTING_POLL = 0.1
+_STOPS_SHOWN = 24
+
+
+class ConsumerNode:
+    def __init__(
+        self, runtime: Runtime, post: Post, node: Node, scenario: Scenario, robot: Robot
+    ) -> None:
+        self._runtime = runtime
+        self._post = post
+        self._node = node
+        self._sim_time = bool(node.get_parameter("use_sim_time").value)
+        self._settings = settings = scenario.settings
+        self._clock = MissionClock()
+        self._consumer = Consumer(scenario, robot, post.boot, post.roster)
+        self._senses = Senses(node, robot, 2 * settings.lease, lambda: self._now().mission)
+        self._actions = Actions(node, settings.lease, self._now, self._finished)
+        self._status = node.create_publisher(msg.RobotStatus, "status", 10)
+        self._load = node.create_publisher(msg.Load, "load", 10)
+        self._permit = node.create_publisher(msg.Permit, "permit", 10)
+        self._can_move = self._complete = self._left = False
+        self._checked_at = self._permitted_until = -math.inf
+        self._loaded = False
+        post.prepare(STATION, "auctioneer")
+        post.listen(node, "consumer", self._hear)
+        post.presence_listeners.append(self._hear_presence)
+        runtime.parts.insert(0, self)
+
+    def poll(self) -> float:
+        now = self._now()
+        interval = self._settings.heartbeat if self._can_move and self._complete else _STARTING_POLL
+        due = False
+        if now.steady >= self._checked_at + interval:
+            before, self._checked_at = (self._can_move, self._complete), now.steady
+            self._can_move, self._complete = self._actions.servers_ready(), self._senses.complete
+            due = before != (self._can_move, self._complete)
+            self._actions.check_time(now)
+            now = self._now()
+        wake = self._consumer.wake
+        if due or now.steady >= wake.steady or now.mission >= wake.mission:
+            self._carry_out(self._consumer.tick(now, self._read()))
+        return min(seconds_until(self._consumer.wake, now, self._sim_time), interval)
+
+    def close(self) -> None:
+        self._carry_out(self._consumer.leave(self._now(), self._read()))
+        self._left = True
+
+    def _now(self) -> Now:
+        return Now(time.monotonic(), self._clock.read(ros_seconds(self._node)))
+
+    def _read(self) -> Telemetry | None:
+        return self._senses.read(self._can_move)
+
+    def _hear(self, envelope: Envelope) -> None:
+        if not self._left:
+            self._carry_out(self._consumer.receive(envelope, self._now(), self._read()))
+
+    def _hear_presence(self, envelope: Envelope) -> None:
+        conduct = self._consumer.conduct
+        if conduct.attentive or isinstance(conduct.motor.action, Drive):
+            self._hear(envelope)
+
+    def _finished(self, number: int, ok: bool, reason: str) -> None:
+        if not ok:
+            self._node.get_logger().warning(reason, throttle_duration_sec=5.0)
+        self._carry_out(self._consumer.finished(number, ok, reason, self._now(), self._read()))
+
+    def _carry_out(self, effects: list[Effect]) -> None:
+        commands = [effect for effect in effects if isinstance(effect, Drive | Work | Stop)]
+        if commands:
+            self._command(commands[-1])
+        for effect in effects:
+            if isinstance(effect, Warn):
+                self._node.get_logger().warning(effect.text)
+            elif isinstance(effect, Send):
+                if isinstance(effect.body, Presence):
+                    self._report(effect.body)
+                self._post.send(effect)
+        renewed = self._consumer.permitted_until - self._permitted_until
+        if self._consumer.conduct.motor.action and renewed > self._settings.heartbeat / 2:
+            self._permit.publish(msg.Permit(seconds=self._renew_permit()))
+
+    def _renew_permit(self) -> float:
+        self._permitted_until = self._consumer.permitted_until
+        return max(self._permitted_until - time.monotonic(), 1e-3)
+
+    def _command(self, command: Drive | Work | Stop) -> None:
+        me = self._consumer.me
+        if isinstance(command, Work):
+            self._actions.work(command, self._renew_permit())
+        elif isinstance(command, Drive):
+            # Ending in the direction of travel spares the robot a turn on the spot.
+            path = me.costs.roads.path(me.position, command.goal) or [me.position, command.goal]
+            before = path[max(len(path) - 2, 0)]
+            yaw = math.atan2(command.goal.y - before.y, command.goal.x - before.x)
+            seconds = sum(map(math.dist, path, path[1:])) / me.robot.speed
+            self._actions.drive(command, yaw, seconds, self._renew_permit())
+        else:
+            self._actions.stop()
+
+    def _report(self, presence: Presence) -> None:
+        me, motor = self._consumer.me, self._consumer.conduct.motor
+        devices = list(motor.action.devices) if motor.action else []
+        # Repeated while anything is on, since the energy node forgets a load that falls silent.
+        if self._loaded or devices or motor.docked:
+            self._load.publish(msg.Load(devices=devices, charging=motor.docked))
+        self._loaded = bool(devices) or motor.docked
+        stops = [motor.spot] if isinstance(motor.action, Drive) else []
+        for job in me.plan[:_STOPS_SHOWN]:
+            ahead = job.steps[job.index + (job is me.job and not me.charging) :]
+            stops += [me.scenario.site.locate(s.where) for s in ahead if s.name == "drive"]
+        capacity, gauge = me.robot.battery.capacity, me.gauge
+        senses = self._read()
+        status = msg.RobotStatus(
+            name=me.robot.name,
+            activity=presence.activity,
+            task=presence.task,
+            position=point_to_ros(me.position),
+            plan=[point_to_ros(stop) for stop in stops],
+            charge=presence.charge if gauge.trusted else math.nan,
+            min_charge=math.nan if gauge.lowest is None else gauge.lowest / capacity,
+            distance=senses.odometer if senses else 0.0,
+            energy=max(gauge.drawn, 0.0),
+            drain_factor=gauge.factor,
+            dropped_messages=self._runtime.dropped,
+        )
+        self._status.publish(status)

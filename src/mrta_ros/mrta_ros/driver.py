@@ -1,0 +1,115 @@
+"""A base for whatever makes a robot move and work: it serves GoTo and Work, one goal at a time."""
+
+import math
+import time
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from mrta_msgs.action import GoTo, Work
+from mrta_msgs.msg import Permit
+from rclpy.action import ActionServer, CancelResponse
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rclpy.task import Future
+
+_ACTIONS = {"go_to": GoTo, "work": Work}
+_WATCH_PERIOD = 0.25
+
+
+class Driver:
+    """Override `go_to`, `work` and `halt`, none of which may block, and call `finish` when done.
+
+    `halt` is called when a goal is cancelled or replaced, and when its permit runs out because the
+    robot's agent has died or lost its lease. Spin the node with a single-threaded executor.
+    """
+
+    def __init__(self, node: Node, actions: Sequence[str] = ("go_to", "work")) -> None:
+        self.node = node
+        self._goal: tuple[Any, Future] | None = None
+        self._endings: dict[bytes, Future] = {}
+        self._permitted_until = math.inf
+        self._servers = [
+            ActionServer(
+                node,
+                _ACTIONS[name],
+                name,
+                partial(self._execute, _ACTIONS[name]),
+                handle_accepted_callback=self._accept,
+                cancel_callback=self._cancel,
+            )
+            for name in actions
+        ]
+        node.create_subscription(Permit, "permit", self._hear_permit, 1)
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self._watch = node.create_timer(_WATCH_PERIOD, self._check_permit, clock=steady)
+        self._watch.cancel()
+
+    def go_to(self, goal: GoTo.Goal) -> None:
+        """Set off for `goal.pose`."""
+        self.finish(False, "this robot cannot drive")
+
+    def work(self, goal: Work.Goal) -> None:
+        """Begin `goal.step`. Charging needs no `finish`: it is halted when it is enough."""
+        self.finish(False, "this robot cannot work")
+
+    def halt(self) -> None:
+        """Stop moving, working or charging."""
+
+    def finish(self, succeeded: bool = True, reason: str = "") -> None:
+        goal, self._goal = self._goal, None
+        self._watch.cancel()
+        if goal:
+            goal[1].set_result((succeeded, reason))
+            self.node.executor.wake()
+
+    def report(self, remaining: float) -> None:
+        """Optional feedback, in metres or seconds. Once given, it must keep coming."""
+        if self._goal is None:
+            return
+        handle = self._goal[0]
+        if isinstance(handle.request, GoTo.Goal):
+            handle.publish_feedback(GoTo.Feedback(distance_remaining=remaining))
+        else:
+            handle.publish_feedback(Work.Feedback(seconds_remaining=remaining))
+
+    def _interrupt(self, reason: str) -> None:
+        if self._goal:
+            self.halt()
+            self.finish(False, reason)
+
+    def _accept(self, handle: Any) -> None:
+        self._interrupt("replaced by a new goal")
+        ending = self._endings[bytes(handle.goal_id.uuid)] = Future(executor=self.node.executor)
+        self._goal, goal = (handle, ending), handle.request
+        self._permitted_until = time.monotonic() + goal.permit if goal.permit > 0 else math.inf
+        self._watch.reset()
+        handle.execute()
+        try:
+            (self.go_to if isinstance(goal, GoTo.Goal) else self.work)(goal)
+        except Exception as error:  # The agent should hear why, and the next goal be served.
+            self._interrupt(f"the driver failed: {error!r}")
+
+    async def _execute(self, action: Any, handle: Any) -> Any:
+        succeeded, reason = await self._endings[bytes(handle.goal_id.uuid)]
+        del self._endings[bytes(handle.goal_id.uuid)]
+        if succeeded:
+            handle.succeed()
+        elif handle.is_cancel_requested:
+            handle.canceled()
+        else:
+            handle.abort()
+        return action.Result(reason=reason)
+
+    def _cancel(self, handle: Any) -> Any:
+        if self._goal and self._goal[0] is handle:
+            self._interrupt("cancelled")
+        return CancelResponse.ACCEPT
+
+    def _hear_permit(self, permit: Permit) -> None:
+        if self._permitted_until < math.inf and math.isfinite(permit.seconds):
+            self._permitted_until = time.monotonic() + permit.seconds
+
+    def _check_permit(self) -> None:
+        if time.monotonic() > self._permitted_until:
+            self._interrupt("the agent's permit ran out")

@@ -1,0 +1,27 @@
+"""Mission time: ROS time that starts at zero and never runs backwards."""
+
+from mrta.market.effects import Now
+
+
+def seconds_until(wake: Now, now: Now, sim_time: bool) -> float:
+    """How long a role may sleep. Under simulated time, each /clock message wakes it anyway."""
+    mission = wake.mission - now.mission
+    return min(wake.steady - now.steady, mission if mission <= 0 or not sim_time else float("inf"))
+
+
+class MissionClock:
+    """`origin` is the ROS time of mission time zero; a saved one counts the time spent down."""
+
+    def __init__(self, mission: float = 0.0, origin: float | None = None) -> None:
+        self.mission = mission
+        self.origin = origin
+
+    def read(self, ros_time: float) -> float:
+        # Simulated time is zero until the first /clock message.
+        if ros_time == 0:
+            return self.mission
+        if self.origin is None or ros_time - self.origin < self.mission - 1e-3:
+            # The simulation was restarted or the wall clock set back: carry on from here.
+            self.origin = ros_time - self.mission
+        self.mission = max(self.mission, ros_time - self.origin)
+        return self.mission

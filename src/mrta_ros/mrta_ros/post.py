@@ -1,0 +1,99 @@
+"""The market's messages over DDS.
+
+Heartbeats share one topic. All else goes to its recipient's inbox, since a topic for everyone
+would wake every process for every bid.
+"""
+
+import math
+import time
+import uuid
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+from mrta_msgs import msg
+from rclpy.node import Node
+from rclpy.serialization import deserialize_message, serialize_message
+
+from mrta.market.effects import Send
+from mrta.market.messages import Answer, Envelope, Presence, Progress
+from mrta.market.roster import MOST_PEERS, Roster
+from mrta_ros import names
+from mrta_ros.conversions import envelope_from_ros, envelope_to_ros
+from mrta_ros.runtime import Runtime
+
+_DEPTH = 256
+# How often, and for how long, messages wait for DDS to find their recipient.
+_MATCH_POLL = 0.02
+_MATCH_WAIT = 2.0
+Listener = Callable[[Envelope], None]
+
+
+class Post:
+    """One member's connection, shared by its roles."""
+
+    def __init__(self, runtime: Runtime, node: Node, name: str, lease: float) -> None:
+        self._node = node
+        self.name = name
+        self.boot = uuid.uuid4().hex[:12]
+        self.roster = Roster(lease)
+        self.presence_listeners: list[Listener] = []
+        self._publishers: dict[str, Any] = {}
+        self._waiting: dict[str, deque[tuple[float, bytes]]] = {}
+        self._subscribe(node, names.PRESENCE, self._hear_presence)
+        runtime.parts.append(self)
+
+    def listen(self, node: Node, role: str, listener: Listener) -> None:
+        self._subscribe(node, names.inbox(self.name, role), listener)
+
+    def prepare(self, member: str, role: str) -> bool:
+        """Start finding an inbox before the first message to it, and say whether it is found."""
+        return bool(self._publisher(names.inbox(member, role)).get_subscription_count())
+
+    def send(self, send: Send) -> None:
+        data = serialize_message(envelope_to_ros(Envelope(self.name, self.boot, send.body)))
+        if send.to is None:
+            self._publisher(names.PRESENCE).publish(data)
+            return
+        role = "auctioneer" if isinstance(send.body, Answer | Progress) else "consumer"
+        for member in send.to:
+            topic = names.inbox(member, role)
+            if topic not in self._waiting and self.prepare(member, role):
+                self._publishers[topic].publish(data)
+            else:
+                queue = self._waiting.setdefault(topic, deque(maxlen=_DEPTH))
+                queue.append((time.monotonic(), data))
+
+    def poll(self) -> float:
+        for topic, queue in list(self._waiting.items()):
+            publisher = self._publisher(topic)
+            found = publisher.get_subscription_count()
+            while queue and (found or queue[0][0] < time.monotonic() - _MATCH_WAIT):
+                publisher.publish(queue.popleft()[1])
+            if not queue:
+                del self._waiting[topic]
+        return _MATCH_POLL if self._waiting else math.inf
+
+    def close(self) -> None:
+        pass
+
+    def _publisher(self, topic: str) -> Any:
+        if topic not in self._publishers:
+            if len(self._publishers) >= 2 * MOST_PEERS:
+                self._node.destroy_publisher(self._publishers.pop(next(iter(self._publishers))))
+            self._publishers[topic] = self._node.create_publisher(msg.Envelope, topic, _DEPTH)
+        return self._publishers[topic]
+
+    def _subscribe(self, node: Node, topic: str, listener: Listener) -> None:
+        def hear(data: bytes) -> None:
+            # Errors go up to the runtime, which drops and counts the message.
+            listener(envelope_from_ros(deserialize_message(data, msg.Envelope)))
+
+        node.create_subscription(msg.Envelope, topic, hear, _DEPTH, raw=True)
+
+    def _hear_presence(self, envelope: Envelope) -> None:
+        if not isinstance(envelope.body, Presence):
+            raise ValueError(f"{envelope.sender} sent something else than a heartbeat")
+        self.roster.note(envelope.sender, envelope.boot, envelope.body, time.monotonic())
+        for listener in self.presence_listeners:
+            listener(envelope)

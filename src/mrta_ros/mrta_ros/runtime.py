@@ -1,0 +1,106 @@
+"""What every process of a fleet shares: start-up, the spin loop and the mission clock."""
+
+import signal
+import sys
+import time
+from collections.abc import Callable
+from typing import Any, Protocol
+
+import rclpy
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from rclpy.signals import SignalHandlerOptions
+
+from mrta.errors import InputError
+from mrta_ros.loopback import confine
+
+# A process that exits with this has bad input, and starting it again would not help.
+BAD_INPUT = 2
+# Python runs signal handlers only between waits.
+_LONGEST_WAIT = 0.5
+_SHORTEST_WAIT = 0.001
+_FAREWELL = 0.3
+
+
+class Part(Protocol):
+    def poll(self) -> float:
+        """Do what is due, and return the steady seconds until more may be."""
+
+    def close(self) -> None: ...
+
+
+class Runtime:
+    """One thread runs all of a process's nodes, and polls its parts between callbacks."""
+
+    def __init__(self) -> None:
+        self.executor = SingleThreadedExecutor()
+        self.parts: list[Part] = []
+        # Messages that could not be used.
+        self.dropped = 0
+        self._nodes: list[Node] = []
+        self._stopping = False
+
+    def node(self, name: str, namespace: str = "", sim_time: bool = False) -> Node:
+        node = Node(
+            name,
+            namespace=namespace,
+            # Each service slows every turn of the executor, and these nodes have no parameters.
+            start_parameter_services=False,
+            parameter_overrides=[Parameter("use_sim_time", value=sim_time)],
+        )
+        self.executor.add_node(node)
+        self._nodes.append(node)
+        return node
+
+    def drop(self, error: Exception) -> None:
+        self.dropped += 1
+        text = f"dropped a malformed message ({self.dropped} so far): {error!r:.300}"
+        self._nodes[0].get_logger().warning(text, throttle_duration_sec=5.0)
+
+    def stop(self, *_: Any) -> None:
+        self._stopping = True
+
+    def spin(self) -> None:
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        alarm = self._nodes[0].create_timer(_LONGEST_WAIT, lambda: None, clock=steady)
+        while not self._stopping:
+            self._spin_once(alarm, min([_LONGEST_WAIT, *(part.poll() for part in self.parts)]))
+        for part in self.parts:
+            part.close()
+        # Lets last words and cancellations out.
+        end = time.monotonic() + _FAREWELL
+        while (left := end - time.monotonic()) > 0:
+            self._spin_once(alarm, left)
+
+    def _spin_once(self, alarm: Any, wait: float) -> None:
+        # The wait is set on a timer: given a different timeout than last time, the executor
+        # starts its round again, and so starves all callbacks but the first.
+        alarm.timer_period_ns = int(max(wait, _SHORTEST_WAIT) * 1e9)
+        alarm.reset()
+        try:
+            self.executor.spin_once()
+        except Exception as error:  # Whatever a peer sends, it must not end this process.
+            self.drop(error)
+
+
+def run(build: Callable[[Runtime], object]) -> None:
+    """Make a process's nodes with `build`, and spin them until SIGINT or SIGTERM."""
+    confine()
+    rclpy.init(args=sys.argv, signal_handler_options=SignalHandlerOptions.NO)
+    runtime = Runtime()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, runtime.stop)
+    try:
+        build(runtime)
+        runtime.spin()
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    finally:
+        rclpy.try_shutdown()
+
+
+def ros_seconds(node: Node) -> float:
+    return float(node.get_clock().now().nanoseconds / 1e9)

@@ -1,0 +1,77 @@
+"""A robot's pose and battery, as its topics tell them."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from sensor_msgs.msg import BatteryState
+
+from mrta.market.effects import Telemetry
+from mrta.model import Point, Robot
+from mrta.model.geometry import check_point
+from mrta_ros.battery import BatteryReader
+
+# Best effort hears reliable publishers too.
+_LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+# Metres of localisation jitter that do not count as driving.
+_JITTER = 0.02
+
+
+class Senses:
+    def __init__(
+        self, node: Node, robot: Robot, stale_after: float, mission: Callable[[], float]
+    ) -> None:
+        self._robot = robot
+        self._stale_after = stale_after
+        self._mission = mission
+        self._reader = BatteryReader(robot.battery.scale)
+        self._position: Point | None = None
+        self._counted: Point | None = None
+        self._odometer = 0.0
+        self._charge: float | None = None
+        self._read_at = self._heard_at = -math.inf
+        self._node = node
+        self._odom = node.create_subscription(Odometry, "odom", self._hear_odom, _LATEST)
+        node.create_subscription(PoseStamped, "pose", self._hear_pose, _LATEST)
+        topic = robot.battery.topic or "battery_state"
+        node.create_subscription(BatteryState, topic, self._hear_battery, _LATEST)
+
+    @property
+    def complete(self) -> bool:
+        fresh = time.monotonic() < self._heard_at + self._stale_after
+        return self._position is not None and self._charge is not None and fresh
+
+    def read(self, can_move: bool) -> Telemetry | None:
+        if self._position is None:
+            return None
+        charge = self._charge if self.complete else None
+        return Telemetry(self._position, self._odometer, charge, self._read_at, can_move)
+
+    def _hear_odom(self, message: Odometry) -> None:
+        if self._odom:
+            self._move(message.pose.pose.position)
+
+    def _hear_pose(self, message: PoseStamped) -> None:
+        if self._odom:
+            # Odometry only stood in for the pose in the map's frame.
+            self._node.destroy_subscription(self._odom)
+            self._odom = self._counted = None
+        self._move(message.pose.position)
+
+    def _move(self, position: Any) -> None:
+        point = Point(position.x, position.y)
+        check_point("the robot's position", point)
+        self._position = point
+        step = math.dist(self._counted or point, point)
+        if self._counted is None or step > _JITTER:
+            self._counted, self._odometer = point, self._odometer + step
+
+    def _hear_battery(self, message: BatteryState) -> None:
+        fraction = self._reader.fraction(message.percentage, message.charge, message.capacity)
+        self._charge = None if fraction is None else fraction * self._robot.battery.capacity
+        self._read_at, self._heard_at = self._mission(), time.monotonic()
