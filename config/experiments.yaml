@@ -1,5 +1,7 @@
 # The settings of `mrta compare` and `mrta reproduce`. Values marked "ours" are given in no paper.
 # `small` replaces its section's values under `mrta reproduce --small`. Seconds and metres.
+# How we read the papers' words: "the same" is within `similar` percent, or percentage points, and
+# "about" is within the share `about`.
 
 # Kaleci and Parlaktuna's heterogeneous tasks (2013, section 6.1), and the share that has a
 # completion time (Kaleci et al. 2010, section V.A).
@@ -30,13 +32,14 @@ kaleci2010:
   starts: [room4, room6, room2, room2, room7, room1]
   announce_interval: 480   # ours: a list then lasts about the three hours
   deadline: 9000           # ours: after the start
+  similar: 5
   small: {runs: 2}
 
 kaleci2013:
   runs: 20
   homogeneous_speed: 0.2
   announce_interval: 120   # ours: the fleet then has time for about half of the tasks
-  similar: 0.05            # ours: what "almost the same" means
+  similar: 5
   small: {runs: 2}
 
 mosteo:
@@ -50,6 +53,8 @@ mosteo:
   building: {wings: 2, rooms_a_side: 13, room_width: 3, room_depth: 6, corridor: 2, hall: 2}
   objects: 100
   searches: 1000
+  market_rounds: 300       # ours: for each node, in the search that stands in for Concorde
+  similar: 5
   small:
     worlds: 4
     grid_runs: 2
@@ -62,6 +67,7 @@ munoz:
   demand: [3, 5]
   side: 20
   runs: 30                 # the paper made 30 worlds, and ran 5 for each setting
+  about: 0.25
   small: {tasks: [6, 24], runs: 2}
 
 liu:
@@ -72,6 +78,7 @@ liu:
   # The sensitivity of the auction to the range of values (Figure 3). The ranges are ours.
   ranges: [100, 1000, 10000]
   range_size: 200
-  # Ours: the unscaled auction takes seconds a trial on large matrices, so it gets fewer above this.
-  auction_trials: {above: 200, trials: 10}
-  small: {sizes: [50, 100], trials: 3, range_size: 50}
+  # Ours: on distances the unscaled auction takes seconds a trial at these sizes, so it gets fewer.
+  slow_auction_trials: {400: 10, 600: 5, 800: 3}
+  about: 0.25
+  small: {sizes: [50, 100], trials: 3, range_size: 100}

@@ -17,6 +17,7 @@ _MATRIX_BYTES = 200_000_000
 # Cells that are meant as values, so that they never pass for names.
 _SPECIAL = re.compile(r"[+\-\u2212]?(nan|inf|infinity|\u221e)|#[A-Z/0]+[!?]?", re.IGNORECASE)
 _CORNER = re.compile(r"|robots?|names?|id|.*robots?\s*[/\\].*|.*[/\\]\s*robots?", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand )?(totals?|sum|summe):?", re.IGNORECASE)
 _SPACED = re.compile(r"\d +[+-]?\d")
 
 
@@ -42,11 +43,15 @@ def read_matrix(path: Path, no_bid: float, labels: bool | None = None) -> Matrix
     if not rows:
         return Matrix(np.empty((0, 0)))
     header, rows = (None, rows) if labels is False else _split_header(path, rows, labels)
+    while header and not labels and not any(any(row.cells[:1]) for row in (header, *rows)):
+        header, *rows = (row._replace(cells=row.cells[1:]) for row in (header, *rows))  # A margin.
     named = _has_names(header, rows) if labels is None else labels
     width = max(_filled(row) for row in (*rows, header or rows[0]))
     single_column = all(len(row.cells) <= 1 for row in rows)
     # Without names, only its place tells which robot a row is, so an empty one must count.
-    rows = [row for row in rows if any(row.cells) or (not named and (row.cells or single_column))]
+    rows = [r for r in rows if any(r.cells) or (not named and (len(r.cells) > 1 or single_column))]
+    if labels is None:
+        _refuse_totals(path, header, rows[-1])
 
     values = np.full((len(rows), width - named), no_bid)
     for bids, row in zip(values, rows, strict=True):
@@ -90,12 +95,15 @@ def _split_header(path: Path, rows: list[Row], labels: bool | None) -> tuple[Row
     wide = max(map(_filled, body))
     for index in reversed(range(first)):
         if _filled(rows[index]) >= min(wide, 2) and len(rows[index].cells) >= wide:
-            return rows[index], rows[index + 1 :]
+            top = index  # Rows of text below the names, such as units, are passed over.
+            while top and _filled(rows[top - 1]) >= max(wide, 3):
+                top -= 1
+            return rows[top], rows[index + 1 :]
     if _has_names(None, body):  # A name alone in a full row is a robot that bids on nothing.
         while first and len(rows[first - 1].cells) >= wide and _filled(rows[first - 1]) == 1:
             first -= 1
     elif not any(any(row.cells) for row in rows[:first]):
-        first = next(index for index, row in enumerate(rows) if row.cells)
+        first = next(index for index, row in enumerate(rows) if len(row.cells) > 1 or wide == 1)
     return None, rows[first:]
 
 
@@ -121,6 +129,18 @@ def _has_names(header: Row | None, rows: Sequence[Row]) -> bool:
     if header and _CORNER.fullmatch(header.cells[0]) and all(firsts):
         return True
     return all(map(_is_text, firsts))
+
+
+def _refuse_totals(path: Path, header: Row | None, last: Row) -> None:
+    ends = [(last, "row", last.cells[0])]
+    if header:
+        ends.append((header, "column", header.cells[_filled(header) - 1]))
+    for row, what, name in ends:
+        if _TOTAL.fullmatch(name):
+            raise InputError(
+                f"{path}:{row.line}: the last {what}, {name!r}, looks like sums and not bids; "
+                "remove it, or keep it with --labels"
+            )
 
 
 def _bid(table: Table, row: Row, column: int, cell: str, no_bid: float) -> float:

@@ -1,0 +1,64 @@
+"""Run the papers' experiments, and write their tables, plots and claims."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import islice
+from pathlib import Path
+
+from mrta.experiments import kaleci2010, kaleci2013, liu, mosteo, munoz
+from mrta.experiments.config import section
+from mrta.experiments.findings import Claim, Experiment, Key, Samples
+from mrta.experiments.intervals import estimate
+from mrta.experiments.parallel import OnProgress, run_jobs
+from mrta.experiments.plots import save_charts
+from mrta.files.tables import write_csv
+
+EXPERIMENTS: dict[str, Experiment] = {
+    "kaleci2010": kaleci2010,
+    "kaleci2013": kaleci2013,
+    "mosteo": mosteo,
+    "munoz": munoz,
+    "liu": liu,
+}
+
+
+def reproduce(
+    names: Sequence[str], folder: Path, small: bool, workers: int | None, on_progress: OnProgress
+) -> dict[str, list[Claim]]:
+    """Write the files of these experiments into an existing folder, and return their claims."""
+    jobs = {name: EXPERIMENTS[name].jobs(section(name, small)) for name in names}
+    results = iter(run_jobs([job for name in names for job in jobs[name]], workers, on_progress))
+    claims = {}
+    for name in names:
+        samples: dict[Key, list[float]] = defaultdict(list)
+        for result in islice(results, len(jobs[name])):
+            for key, values in result.items():
+                samples[key] += values
+        claims[name] = _write(name, small, dict(samples), folder)
+    return claims
+
+
+def _write(name: str, small: bool, samples: Samples, folder: Path) -> list[Claim]:
+    experiment, settings = EXPERIMENTS[name], section(name, small)
+    for table, labels in experiment.TABLES.items():
+        rows = [
+            [*key[1:], len(values), *map(_cell, (mean.mean, mean.low, mean.high))]
+            for key, values in samples.items()
+            if key[0] == table and (mean := estimate(values))
+        ]
+        write_csv(folder / f"{name}-{table}.csv", [[*labels, "runs", "mean", "low", "high"], *rows])
+    for figure, charts in experiment.figures(settings, samples).items():
+        save_charts(folder / f"{name}-{figure}.png", experiment.TITLE, charts)
+    claims = experiment.claims(settings, samples)
+    heads = ["claim", "paper", "measure", "mean", "low", "high", "test", "verdict"]
+    rows = [
+        [*c[:3], *map(_cell, (c.ours.mean, c.ours.low, c.ours.high)), c.test, c.verdict]
+        for c in claims
+    ]
+    write_csv(folder / f"{name}-claims.csv", [heads, *rows])
+    return claims
+
+
+def _cell(value: float) -> float | str:
+    return "" if math.isnan(value) else float(f"{value:.6g}")
