@@ -21,7 +21,9 @@ class Answering:
     def hear_call(self, producer: str, call: Announcement, unready: str) -> None:
         last = self._last.get(producer)
         if call.table:
-            if last and last[0].auction == call.auction and self._name in call.table:
+            choice = dict(zip(call.table, call.choices, strict=True)).get(self._name)
+            # A delayed call in between may have made this robot forget the bids behind its choice.
+            if last and (last[0].auction, last[0].choice) == (call.auction, choice):
                 self._sit_down(producer, call, last[1])
             return
         if not last or last[0][:2] != (call.auction, call.round):

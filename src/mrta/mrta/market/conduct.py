@@ -97,6 +97,10 @@ class Conduct:
         if job is self._me.job:
             self._set_job(None)
 
+    def _give_up(self, job: Job, reason: str) -> None:
+        self._me.shun(job.task.id, reason)
+        self.end(job, "returned", reason)
+
     def _set_job(self, job: Job | None) -> None:
         for changed in (self._me.job, job):
             if changed:
@@ -146,7 +150,7 @@ class Conduct:
         self._effects.append(Warn(f"broke off {job.task.id}: {reason}"))
         job.tries += 1
         if not job.loaded:
-            self.end(job, "returned", reason)
+            self._give_up(job, reason)
             self.charging.begin()
         elif job.tries < me.settings.attempts and self.charging.begin():
             job.index, job.worked = len(job.steps) - 2, 0.0
@@ -190,11 +194,11 @@ class Conduct:
             approach = me.costs.roads.distance(me.position, job.chore.start)
             needed = me.energy_needed(job.chore, approach)
             if not me.gauge.trusted:
-                self.end(job, "returned", "has no battery reading")
+                self._give_up(job, "has no battery reading")
             elif approach == math.inf:
-                self.end(job, "returned", "has no route there")
+                self._give_up(job, "has no route there")
             elif me.now.mission + approach / me.robot.speed + job.chore.seconds > job.deadline:
-                self.end(job, "returned", "can no longer meet the deadline")
+                self._give_up(job, "can no longer meet the deadline")
             elif needed <= me.charge:
                 me.plan.remove(job)
                 me.plan.insert(0, job)
@@ -205,7 +209,7 @@ class Conduct:
                 return
             else:
                 short = f"needs {amount(needed, 'J')}, has {amount(me.charge, 'J')}"
-                self.end(job, "returned", short)
+                self._give_up(job, short)
 
     def _stand_clear(self, looking: bool) -> None:
         """An idle robot leaves doorways, and pads that another robot wants."""

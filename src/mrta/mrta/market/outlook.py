@@ -17,6 +17,7 @@ from mrta.world.scenario import Scenario
 # Real batteries take long over their last percent, and some never report it.
 FULL = 0.98
 _CHORES_KEPT = 1024
+_SHUN = 60.0
 
 
 class Free(NamedTuple):
@@ -48,6 +49,8 @@ class Outlook:
         # Set by a refusal for lack of energy that a charge would cure.
         self.short_of_energy = False
         self._devices = robot.device_names
+        # Tasks that it has handed back: until when it will not bid for them, and why.
+        self._shunned: dict[str, tuple[float, str]] = {}
         self._chores: dict[str, tuple[Task, Chore | str]] = {}
 
     @property
@@ -72,10 +75,19 @@ class Outlook:
     def fits_a_full_charge(self, chore: Chore) -> bool:
         return self.energy_needed(chore, self.costs.home(chore.start)) <= self.full
 
+    def shun(self, task_id: str, reason: str) -> None:
+        """Keeps a task from going back and forth between its producer and this robot."""
+        now = self.now.mission
+        self._shunned = {key: held for key, held in self._shunned.items() if held[0] > now}
+        self._shunned[task_id] = now + _SHUN, reason
+
     def screen(self, index: int, lot: Lot) -> Chore | Refusal:
         """The lot as a chore, unless this robot may not or cannot do it at all."""
         if self.robot.name in lot.barred:
             return Refusal(index, "has had its turn at this task")
+        shunned = self._shunned.get(lot.task.id)
+        if shunned and self.now.mission < shunned[0]:
+            return Refusal(index, f"has just handed it back: {shunned[1]}")
         known = self._chores.get(lot.task.id)
         if known is None or (known[0] is not lot.task and known[0] != lot.task):
             if len(self._chores) >= _CHORES_KEPT:

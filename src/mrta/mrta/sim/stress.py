@@ -1,0 +1,119 @@
+"""Small missions full of faults, each made from one seed."""
+
+from collections import Counter
+from random import Random
+from typing import NamedTuple
+
+from mrta.market.allocators import BUILT_IN
+from mrta.model import Battery, Device, Place, Point, Robot, Settings, Task, TaskKind
+from mrta.model.faults import Fault, Network
+from mrta.model.robots import STATION
+from mrta.model.tasks import PRIORITIES
+from mrta.sim.promises import BrokenPromiseError, CheckedSimulator
+from mrta.world.scenario import Scenario
+from mrta.world.site import Site
+
+_SIDE = 14.0
+# Faults begin within this many seconds; the network stays bad to the end.
+_TROUBLED = 60.0
+_DEVICES = {"gripper": Device("gripper", 1.125, 12.0), "laser": Device("laser", 4.5, 20.0)}
+_KINDS = {
+    "visit": TaskKind("visit"),
+    "monitor": TaskKind("monitor", ("laser",), duration=8.0),
+    "carry": TaskKind("carry", ("gripper",), carries=True),
+}
+
+
+class Trial(NamedTuple):
+    seed: int
+    allocator: str
+    # Empty if every promise was kept.
+    violation: str
+    states: Counter[str]
+    repeats_logged: int = 0
+
+
+def run_trial(seed: int, allocator: str | None = None, epoch_checks: bool = True) -> Trial:
+    """Without an allocator, the seeds take the built-in ones in turn."""
+    allocator = allocator or list(BUILT_IN)[seed % len(BUILT_IN)]
+    simulator = CheckedSimulator(troubled_scenario(seed, allocator), seed, epoch_checks)
+    try:
+        result = simulator.run_checked()
+    except BrokenPromiseError as error:
+        return Trial(seed, allocator, str(error), Counter())
+    except Exception as error:  # A role that raises has broken a promise too, and needs its seed.
+        return Trial(seed, allocator, f"{error!r} at {simulator.time:.3f} s", Counter())
+    states = Counter(view.state.value for view in result.tasks)
+    return Trial(seed, allocator, "", states, sum("repeated" in text for text in result.warnings))
+
+
+def troubled_scenario(seed: int, allocator: str) -> Scenario:
+    random = Random(seed)
+
+    def point() -> Point:
+        return Point(random.uniform(0, _SIDE), random.uniform(0, _SIDE))
+
+    robots = tuple(_robot(f"r{i}", point(), random) for i in range(random.randint(2, 4)))
+    names = [robot.name for robot in robots]
+    tasks = []
+    for index in range(random.randint(4, 9)):
+        kind, release = random.choice(list(_KINDS)), random.choice([0, random.uniform(0, 40)])
+        task = Task(
+            f"t{index}",
+            kind,
+            point(),
+            to=point() if kind == "carry" else None,
+            priority=random.choice(PRIORITIES),
+            release=release,
+            deadline=release + random.uniform(15, 90) if random.random() < 0.15 else None,
+            demand=2 if kind != "carry" and random.random() < 0.2 else 1,
+            producer=random.choice(names) if random.random() < 0.25 else "",
+        )
+        tasks.append(task)
+    chargers = [Place(f"dock{i}", point(), charger=True) for i in range(random.randint(1, 2))]
+    return Scenario(
+        f"stress-{seed}",
+        Site(chargers),
+        robots,
+        _KINDS,
+        _DEVICES,
+        tuple(tasks),
+        Settings(allocator, heartbeat=2.0, lease=8.0, patience=40.0),
+        _faults(names, tasks, random),
+        Network(random.uniform(0, 0.25), random.uniform(0, 0.25), random.choice([0.2, 2.0, 10.0])),
+    )
+
+
+def _robot(name: str, start: Point, random: Random) -> Robot:
+    devices = tuple(device for device in _DEVICES.values() if random.random() < 0.75)
+    battery = Battery(
+        capacity=20_000.0,
+        charge=random.uniform(0.2, 1.0),
+        threshold=0.3,
+        reserve=0.2,
+        charge_power=600.0,
+        drain=random.choice([1.0, 1.0, 1.5]),
+    )
+    speed = random.uniform(0.8, 1.5)
+    return Robot(
+        name, start, speed=speed, devices=devices, grab_time=2, drop_time=2, battery=battery
+    )
+
+
+def _faults(robots: list[str], tasks: list[Task], random: Random) -> tuple[Fault, ...]:
+    # The first promise holds provided that a task's producer comes back.
+    producers = {STATION, *(task.producer for task in tasks)}
+    faults = []
+    for _ in range(random.randint(1, 5)):
+        at, member = random.uniform(0, _TROUBLED), random.choice([STATION, *robots])
+        kind, cure = random.choice([("crash", "restart"), ("cut", "join")])
+        faults.append(Fault(at, kind, member))
+        if member in producers or random.random() < 0.85:
+            faults.append(Fault(at + random.choice([1, 10, 30]) * random.random(), cure, member))
+    if random.random() < 0.3:
+        at, robot = random.uniform(0, _TROUBLED), random.choice(robots)
+        faults += [Fault(at, "block", robot), Fault(at + random.uniform(5, 25), "unblock", robot)]
+    for kind, targets in (("unplug", robots), ("cancel", [task.id for task in tasks])):
+        if random.random() < 0.4:
+            faults.append(Fault(random.uniform(0, _TROUBLED), kind, random.choice(targets)))
+    return tuple(faults)
