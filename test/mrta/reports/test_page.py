@@ -1,6 +1,7 @@
 """The page in a real, headless Chromium."""
 
 import io
+import itertools
 import math
 import re
 import shutil
@@ -133,6 +134,22 @@ def test_a_turned_map_is_drawn_under_its_places(page, tmp_path):
     picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
     colours = [picture.getpixel((x, y - 12)) for x, y in map(centre, page.locator(".place").all())]
     assert colours == [(51, 65, 85), (255, 255, 255), (226, 232, 240)]
+
+
+def test_a_queued_task_does_not_flicker_while_the_live_picture_glides(page):
+    scenario, (late, _), _ = mission()
+    queued = replace(late, state=TaskState.ASSIGNED, released_at=0, finished_at=None)
+    clock = itertools.count(10, 10)
+
+    def snapshot():
+        return [queued], {"007": [Sample(t, 0, 0, 1, "idle", "") for t in (0, next(clock))]}
+
+    with closing(LiveServer(scenario, snapshot, 0)) as server:
+        page.goto(server.url)
+        states = set()
+        while not states or page.inner_text("#clock") < "0:30":
+            states.add(page.inner_text("#tasks .state"))
+    assert states == {"assigned"}
 
 
 def test_the_live_page_follows_the_fleet(page):

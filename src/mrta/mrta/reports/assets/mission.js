@@ -73,17 +73,22 @@ class Mission {
     return duration(time - this.zero);
   }
 
+  /** Whether a task's latest record holds at a time. A live picture trails its records a little. */
+  isCurrent(task, time) {
+    return task.finished === null ? this.following || time >= this.end : time >= task.finished;
+  }
+
   /** A task's state at a time. Before the end, `assigned` means that a robot has set out. */
   stateAt(task, time) {
     if (task.finished !== null && time >= task.finished) return task.state;
     if (time < task.released) return "upcoming";
-    if (time >= this.end) return task.state;
+    if (this.isCurrent(task, time)) return task.state;
     if (task.started !== null && time >= task.started) return "running";
     return this.robotsAt(task, time).length ? "assigned" : "pending";
   }
 
   robotsAt(task, time) {
-    if (time >= (task.finished ?? this.end)) return task.robots;
+    if (this.isCurrent(task, time)) return task.robots;
     const holds = ([name, [from, to]]) => from <= time && (time <= to || task.robots.includes(name));
     return [...task.takers].filter(holds).map(([name]) => name);
   }

@@ -112,6 +112,7 @@ class Player {
 
   draw() {
     const { mission, time } = this;
+    mission.following = this.following;
     const say = (element, text) => element.textContent === text || show(element, text);
     say(byId("play"), this.playing || this.following ? "Pause" : "Play");
     say(byId("clock"), `${mission.clock(time)} / ${mission.clock(mission.end)}`);

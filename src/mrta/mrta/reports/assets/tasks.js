@@ -28,7 +28,7 @@ class TasksView {
       if (there !== element) byId("tasks").insertBefore(element, there);
     });
     const [ids, , robots] = document.querySelectorAll("th");
-    const fit = (texts) => `${clamp(7 * most(texts.map((text) => text.length)) + 10, 44, 104)}px`;
+    const fit = (texts) => `${clamp(7.5 * most(texts.map((text) => text.length)) + 12, 46, 104)}px`;
     ids.style.width = `calc(10px + ${fit(matches.map((task) => task.id))})`;
     robots.style.width = fit(matches.map((task) => task.robots.join(" ")));
     const hidden = matches.length - this.rows.size;
