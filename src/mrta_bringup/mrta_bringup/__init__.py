@@ -1,0 +1,1 @@
+"""Launching a fleet: Gazebo worlds and robots, Nav2 maps and parameters, and RViz."""

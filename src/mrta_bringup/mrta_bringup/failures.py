@@ -1,0 +1,21 @@
+"""Ending a launch that cannot go on."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from launch.actions import LogInfo, Shutdown
+
+
+def stop_on_exit(
+    reason: str, fatal: Callable[[int], bool] = bool, otherwise: Sequence[Any] = ()
+) -> Callable[[Any, Any], list[Any]]:
+    """A process's `on_exit`, which shuts everything down if its exit code is `fatal`."""
+
+    def on_exit(event: Any, context: Any) -> list[Any]:
+        if context.is_shutdown:
+            return []
+        if fatal(event.returncode):
+            return [LogInfo(msg=f"Stopping: {reason}"), Shutdown(reason=reason)]
+        return list(otherwise)
+
+    return on_exit

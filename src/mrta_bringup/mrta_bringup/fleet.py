@@ -1,0 +1,105 @@
+"""The launch description that every world's launch file returns."""
+
+import atexit
+import os
+import sys
+import tempfile
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ament_index_python.packages import get_package_share_directory
+from launch import LaunchDescription
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    LogInfo,
+    OpaqueFunction,
+    SetEnvironmentVariable,
+)
+from launch_ros.actions import Node
+
+from mrta.model import Robot
+from mrta_bringup.failures import stop_on_exit
+from mrta_bringup.gazebo import gazebo_actions
+from mrta_bringup.options import Plan, arguments, make_plan
+from mrta_bringup.rviz import rviz_configuration
+from mrta_bringup.simulators import GAZEBOS, KINEMATIC
+from mrta_ros.loopback import loopback_environment
+from mrta_ros.names import MAP_FRAME, namespace, ros_name
+from mrta_ros.processes import Process, fleet_processes
+from mrta_ros.runtime import BAD_INPUT
+from mrta_ros.rviz import rviz_process
+from mrta_ros.supervisor import claimed
+
+_RESPAWN_DELAY = 2.0
+_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+
+
+def fleet_description(scenario: str) -> LaunchDescription:
+    declared = [
+        DeclareLaunchArgument(name, default_value=default, description=description)
+        for name, (default, description) in arguments(scenario).items()
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=partial(_actions, scenario))])
+
+
+def _actions(default_scenario: str, context: Any) -> list[Any]:
+    # Shutdown handlers run while the processes still need these files.
+    held = ExitStack()
+    atexit.register(held.close)
+    scratch = Path(held.enter_context(tempfile.TemporaryDirectory(prefix="mrta-")))
+    given = {name: context.launch_configurations[name] for name in arguments(default_scenario)}
+    plan = make_plan(given, scratch)
+    processes = fleet_processes(plan.fleet)
+    held.enter_context(claimed(plan.fleet))
+    processes.append(rviz_process(processes[0]))
+    if plan.sim != KINEMATIC:
+        processes += [_go_to(robot, plan) for robot in plan.scenario.robots]
+
+    share = Path(get_package_share_directory("mrta_bringup"))
+    environment = {"MRTA_NETWORK": "1"} if plan.network else loopback_environment()
+    return [
+        *(SetEnvironmentVariable(name, value) for name, value in environment.items()),
+        *(LogInfo(msg=note) for note in plan.notes),
+        *(gazebo_actions(plan, share, scratch) if plan.sim in GAZEBOS else ()),
+        *map(_respawning, processes),
+        *(_rviz(plan, share, scratch) if plan.rviz else ()),
+    ]
+
+
+def _go_to(robot: Robot, plan: Plan) -> Process:
+    command = [sys.executable, "-m", "mrta_nav2.go_to", "--ros-args"]
+    for rule in (f"__ns:={namespace(robot.name)}", "/tf:=tf", "/tf_static:=tf_static"):
+        command += ["-r", rule]
+    if plan.sim in GAZEBOS:
+        command += ["-p", "brake_topic:=cmd_vel"]
+    return Process(f"{ros_name(robot.name)}_go_to", command)
+
+
+def _respawning(process: Process) -> ExecuteProcess:
+    return ExecuteProcess(
+        cmd=process.command,
+        name=process.name,
+        output="screen",
+        additional_env={name: os.environ.get(name, one) for name, one in _ONE_THREAD.items()},
+        respawn=True,
+        respawn_delay=_RESPAWN_DELAY,
+        on_exit=stop_on_exit(f"{process.name} could not start", lambda code: code == BAD_INPUT),
+    )
+
+
+def _rviz(plan: Plan, share: Path, scratch: Path) -> list[Node]:
+    configuration = scratch / "fleet.rviz"
+    template = share / "config" / "rviz" / "fleet.rviz"
+    configuration.write_text(rviz_configuration(template, plan.scenario), encoding="utf-8")
+    return [
+        Node(package="rviz2", executable="rviz2", arguments=["-d", str(configuration)]),
+        # Robots keep their transforms to themselves, and RViz warns unless its frame exists.
+        Node(
+            package="tf2_ros",
+            executable="static_transform_publisher",
+            arguments=["--frame-id", MAP_FRAME, "--child-frame-id", "mrta"],
+        ),
+    ]

@@ -1,0 +1,131 @@
+"""The launch files' arguments, checked and turned into a plan. Nothing here needs `launch`."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from mrta.errors import InputError
+from mrta.market.allocators import allocator_names
+from mrta.model.checks import check_choice
+from mrta.model.settings import BID_UNITS
+from mrta.world.scenario import Scenario
+from mrta_bringup import simulators
+from mrta_bringup.robots import unfit_for_gazebo
+from mrta_bringup.simulators import GAZEBOS, KINEMATIC, NONE
+from mrta_ros.processes import Fleet
+
+_SWITCH = {"true": True, "false": False, "1": True, "0": False}
+
+
+def arguments(scenario: str) -> dict[str, tuple[str, str]]:
+    """Each argument's default and description."""
+    return {
+        "sim": (
+            "auto",
+            "gazebo (Harmonic), gazebo_classic, kinematic, or none for real robots that run "
+            "their own Nav2. auto takes the installed Gazebo, or else kinematic",
+        ),
+        "scenario": (scenario, "A bundled scenario's name, or a YAML file"),
+        "allocator": ("", f"In place of the scenario's: {', '.join(allocator_names())}"),
+        "bid": ("", f"In place of the scenario's: {', '.join(BID_UNITS)}"),
+        "robots": ("all", "How many of the scenario's robots to start, or their names: mr1,mr5"),
+        "rviz": ("auto", "Whether to open RViz. auto does, given a display, unless headless"),
+        "headless": ("false", "Open no Gazebo window"),
+        "tasks": ("auto", "Whether to submit the scenario's tasks. auto does for a file only"),
+        "speed": ("1", "How much faster than real time the kinematic simulator runs"),
+        "world": ("", "A Gazebo world file, in place of the one made from the scenario's floor"),
+        "state": ("", "A folder that keeps tasks and batteries from one run to the next"),
+        "network": ("false", "Let DDS use the network. Otherwise it stays on loopback"),
+    }
+
+
+@dataclass(frozen=True)
+class Plan:
+    sim: str
+    fleet: Fleet
+    scenario: Scenario
+    rviz: bool
+    window: bool
+    network: bool
+    world: Path | None
+    # What the user should be told.
+    notes: tuple[str, ...]
+
+
+def make_plan(given: Mapping[str, str], scratch: Path) -> Plan:
+    """`scratch` is a folder that lasts as long as the launch."""
+    fleet = Fleet(
+        os.path.expanduser(given["scenario"]),  # noqa: PTH111 (Path would turn ./lab into lab)
+        Path(given["state"]).expanduser() if given["state"] else scratch / "state",
+        allocator=given["allocator"] or None,
+        bid=given["bid"] or None,
+        with_tasks=_switch_or_auto(given, "tasks"),
+    )
+    fleet = replace(fleet, robots=_robot_names(given["robots"], fleet.load()))
+    scenario = fleet.load()
+    sim, choice = simulators.choose(given["sim"], unfit_for_gazebo(scenario))
+    drive = "kinematic" if sim == KINEMATIC else "navigation"
+    fleet = replace(fleet, drive=drive, sim_time=sim != NONE, speed=_speed(given["speed"]))
+    notes = [choice, *scenario.warnings]
+
+    headless, rviz = _switch(given, "headless"), _switch_or_auto(given, "rviz")
+    display = bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
+    obstacle = "" if simulators.installed("rviz2") else "rviz2 is not installed"
+    obstacle = obstacle if display else "there is no display"
+    if rviz and obstacle:
+        raise InputError(f"rviz:=true, but {obstacle}")
+    if rviz is None and obstacle and not headless:
+        notes.append(f"RViz is not opened: {obstacle}.")
+
+    world = Path(given["world"]).expanduser().resolve() if given["world"] else None
+    if world and sim not in GAZEBOS:
+        raise InputError(f"world:= is for Gazebo, and this is sim:={sim}")
+    if world and not world.is_file():
+        raise InputError(f"world:={given['world']}: no such file")
+    network = _switch(given, "network") or os.environ.get("MRTA_NETWORK") == "1"
+    if sim == NONE and not network:
+        notes.append("DDS stays on this computer. Add network:=true if the robots are on others.")
+    return Plan(
+        sim,
+        fleet,
+        scenario,
+        rviz=not headless and not obstacle if rviz is None else rviz,
+        window=display and not headless,
+        network=network,
+        world=world,
+        notes=tuple(filter(None, notes)),
+    )
+
+
+def _robot_names(text: str, scenario: Scenario) -> tuple[str, ...]:
+    everyone = tuple(robot.name for robot in scenario.robots)
+    names = tuple(filter(None, (name.strip() for name in text.strip("[] ").split(","))))
+    if len(names) != 1 or names[0] in everyone:
+        return names
+    if names[0] == "all":
+        return ()
+    try:
+        count = int(names[0])
+    except ValueError:
+        return names
+    if not 1 <= count <= len(everyone):
+        raise InputError(f"robots:={text}, but the scenario has {len(everyone)}; give 1 to that")
+    return everyone[:count]
+
+
+def _speed(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"speed must be a number, not {text!r}") from None
+
+
+def _switch(given: Mapping[str, str], name: str) -> bool:
+    if given[name].lower() not in _SWITCH:
+        check_choice(f"value of {name}", given[name], ("true", "false"))
+    return _SWITCH[given[name].lower()]
+
+
+def _switch_or_auto(given: Mapping[str, str], name: str) -> bool | None:
+    return None if given[name].lower() == "auto" else _switch(given, name)
