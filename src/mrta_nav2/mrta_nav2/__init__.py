@@ -1,0 +1,1 @@
+"""Serves a robot's GoTo action with Nav2."""

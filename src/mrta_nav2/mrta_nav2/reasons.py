@@ -1,0 +1,40 @@
+"""Nav2's results in words."""
+
+from typing import Any
+
+from action_msgs.msg import GoalStatus
+
+# The codes of FollowPath, ComputePathToPose and NavigateToPose. Humble has none.
+_ERRORS = {
+    100: "the controller failed",
+    101: "no such controller",
+    102: "the controller has no transform",
+    103: "the path is invalid",
+    104: "the way stayed blocked",
+    105: "the robot made no progress",
+    106: "the controller found no safe command",
+    107: "the controller timed out",
+    200: "the planner failed",
+    201: "no such planner",
+    202: "the planner has no transform",
+    203: "the robot is off the map",
+    204: "the goal is off the map",
+    205: "the robot is inside an obstacle",
+    206: "the goal is occupied",
+    207: "the planner timed out",
+    208: "no path leads to the goal",
+    9001: "its behaviour tree did not load",
+    9002: "it has no transform",
+    9003: "it timed out",
+}
+
+
+def failure(status: int, result: Any) -> str:
+    """Why a goal did not succeed; empty if it did. Only the status tells which."""
+    if status == GoalStatus.STATUS_SUCCEEDED:
+        return ""
+    if status == GoalStatus.STATUS_CANCELED:
+        return "someone else cancelled the goal in Nav2"
+    code = getattr(result, "error_code", 0)
+    detail = getattr(result, "error_msg", "") or _ERRORS.get(code, "")
+    return "Nav2 gave up" + (f": {detail}" if detail else "") + (f" (error {code})" if code else "")

@@ -1,0 +1,7 @@
+cmake_minimum_required(VERSION 3.16)
+project(nav2_stand_in)
+find_package(ament_cmake REQUIRED)
+find_package(geometry_msgs REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+rosidl_generate_interfaces(${PROJECT_NAME} action/NavigateToPose.action DEPENDENCIES geometry_msgs)
+ament_package()

@@ -1,0 +1,3 @@
+from nav2_stand_in.action import NavigateToPose
+
+__all__ = ["NavigateToPose"]

@@ -1,0 +1,102 @@
+"""A stand-in for bt_navigator. A goal's x picks what it does, and it tells all on stand_in/events.
+
+Orders on stand_in/orders: activate, deactivate, localise, pause and resume. Any order also
+makes it accept a goal that it has left unanswered.
+"""
+
+import rclpy
+from geometry_msgs.msg import TransformStamped
+from lifecycle_msgs.msg import State
+from lifecycle_msgs.srv import GetState
+from nav2_msgs.action import NavigateToPose
+from rclpy.action import ActionServer, CancelResponse, GoalResponse
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.task import Future
+from std_msgs.msg import String
+
+from nav2_script import ABORT, ABORT_WITHOUT_CODE, ARRIVE, DRIVE_ON, MUTE, REJECT
+
+
+class StandIn(Node):
+    def __init__(self):
+        super().__init__("nav2_stand_in")
+        self.active = self.localised = self.paused = self.muted = False
+        self.seconds = 1.0
+        self.ticks = []
+        kept = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        self.events = self.create_publisher(String, "stand_in/events", kept)
+        self.transform = self.create_publisher(TransformStamped, "stand_in/transform", 1)
+        self.create_subscription(String, "stand_in/orders", self.obey, kept)
+        self.create_service(GetState, "bt_navigator/get_state", self.state)
+        self.create_timer(0.1, self.tick)
+        self.server = ActionServer(
+            self,
+            NavigateToPose,
+            "navigate_to_pose",
+            self.execute,
+            goal_callback=self.consider,
+            cancel_callback=lambda _: CancelResponse.ACCEPT,
+            callback_group=ReentrantCallbackGroup(),
+        )
+
+    def tell(self, event):
+        self.events.publish(String(data=event))
+
+    def obey(self, order):
+        self.active = {"activate": True, "deactivate": False}.get(order.data, self.active)
+        self.paused = {"pause": True, "resume": False}.get(order.data, self.paused)
+        self.localised |= order.data == "localise"
+        self.muted = False
+
+    def state(self, _, response):
+        state = State.PRIMARY_STATE_ACTIVE if self.active else State.PRIMARY_STATE_INACTIVE
+        response.current_state.id = state
+        self.tell(f"asked while {'active' if self.active else 'inactive'}")
+        return response
+
+    def tick(self):
+        if not self.paused:
+            self.seconds += 0.1
+            ticks, self.ticks = self.ticks, []
+            for tick in ticks:
+                tick.set_result(None)
+        if self.localised:
+            found = TransformStamped(child_frame_id="base_link")
+            found.header.frame_id, found.header.stamp.sec = "map", int(self.seconds)
+            found.transform.translation.x, found.transform.translation.y = 3.0, 4.0
+            self.transform.publish(found)
+
+    async def next_tick(self):
+        self.ticks.append(tick := Future(executor=self.executor))
+        await tick
+
+    async def consider(self, goal):
+        x = goal.pose.pose.position.x
+        self.tell(f"goal {x:g} in {goal.pose.header.frame_id}")
+        self.muted = x == MUTE
+        while self.muted:
+            await self.next_tick()
+        return GoalResponse.REJECT if x == REJECT else GoalResponse.ACCEPT
+
+    async def execute(self, handle):
+        x = handle.request.pose.pose.position.x
+        if x in (ABORT, ABORT_WITHOUT_CODE):
+            handle.abort()
+            return NavigateToPose.Result(error_code=208 if x == ABORT else 0)
+        if x == ARRIVE:
+            handle.succeed()
+            return NavigateToPose.Result()
+        while not handle.is_cancel_requested:
+            if x == DRIVE_ON:
+                handle.publish_feedback(NavigateToPose.Feedback(distance_remaining=2.5))
+            await self.next_tick()
+        handle.canceled()
+        self.tell(f"cancelled {x:g}")
+        return NavigateToPose.Result()
+
+
+if __name__ == "__main__":
+    rclpy.init()
+    rclpy.spin(StandIn())

@@ -1,0 +1,199 @@
+"""mrta_nav2's process against nav2_stand_in, which is not Nav2 (see its README)."""
+
+import math
+import os
+import signal
+import subprocess
+import sys
+import uuid
+from pathlib import Path
+
+import pytest
+from action_msgs.msg import GoalStatus
+from geometry_msgs.msg import PoseStamped, Twist
+from mrta_msgs.action import GoTo
+from rclpy.action import ActionClient
+from std_msgs.msg import String
+
+import nav2_script as script
+from mrta.model import Point
+from mrta_ros.conversions import pose_to_ros
+from ros_probe import KEPT, probing
+
+STAND_IN = Path(__file__).with_name("nav2_stand_in")
+DOMAIN = 47
+TIMEOUT = 4
+
+
+@pytest.fixture(scope="module")
+def stand_in(tmp_path_factory):
+    """The environment in which the stand-in takes Nav2's place."""
+    folder = tmp_path_factory.mktemp("nav2_stand_in")
+    build = [sys.executable, "-m", "colcon", "build", "--merge-install"]
+    build += ["--paths", STAND_IN / "interfaces", "--cmake-args", "-DBUILD_TESTING=OFF"]
+    subprocess.run([*build, f"-DPython3_EXECUTABLE={sys.executable}"], cwd=folder, check=True)
+    (package,) = (folder / "install").glob("**/*-packages/nav2_stand_in")
+    paths = {
+        "PYTHONPATH": [STAND_IN / "python", package.parent, STAND_IN.parents[1] / "support"],
+        "LD_LIBRARY_PATH": [folder / "install" / "lib"],
+    }
+    return {
+        name: os.pathsep.join([*map(str, folders), *filter(None, [os.environ.get(name)])])
+        for name, folders in paths.items()
+    }
+
+
+class Bench:
+    def __init__(self, probe, environment):
+        self.probe, self._environment = probe, environment
+        self._ros = ["--ros-args", "-r", f"__ns:={probe.node.get_namespace()}"]
+        self._events = probe.collect(String, "stand_in/events", KEPT)
+        self._orders = probe.node.create_publisher(String, "stand_in/orders", KEPT)
+        self.client = ActionClient(probe.node, GoTo, "go_to")
+        self.feedback = []
+        self.start_nav2()
+        parameters = ["-p", f"timeout:={TIMEOUT}", "-p", "brake_topic:=cmd_vel"]
+        self.server = probe.python("-m", "mrta_nav2.go_to", *self._ros, *parameters, **environment)
+
+    def start_nav2(self):
+        self.nav2 = self.probe.python("-m", "stand_in_server", *self._ros, **self._environment)
+
+    def order(self, *orders):
+        for order in orders:
+            self._orders.publish(String(data=order))
+
+    def count(self, event):
+        return sum(message.data == event for message in self._events)
+
+    def hear(self, event, more=1):
+        goal = self.count(event) + more
+        self.probe.until(lambda: self.count(event) >= goal)
+
+    def heard(self, event):
+        self.probe.until(lambda: self.count(event))
+
+    def ready(self):
+        self.probe.until(self.client.server_is_ready)
+        # Discovery is not mutual at once, and a reply to an unknown client is lost.
+        self.hear("asked while active", 3)
+
+    def send(self, x, permit=0.0):
+        self.feedback.clear()
+        goal = GoTo.Goal(pose=pose_to_ros(Point(x, 0.0), 0.0), permit=permit)
+        return self.probe.result(self.client.send_goal_async(goal, self.feedback.append))
+
+    def set_off(self):
+        handle = self.send(script.DRIVE_ON)
+        self.probe.until(lambda: self.feedback)
+        return handle
+
+    def outcome(self, handle):
+        answer = self.probe.result(handle.get_result_async())
+        return answer.status, answer.result.reason
+
+    def still_serves(self):
+        return self.outcome(self.send(script.ARRIVE)) == (GoalStatus.STATUS_SUCCEEDED, "")
+
+
+@pytest.fixture
+def cold(stand_in):
+    with probing(DOMAIN, f"/r{uuid.uuid4().hex[:8]}") as probe:
+        yield Bench(probe, stand_in)
+
+
+@pytest.fixture
+def bench(cold):
+    cold.order("activate", "localise")
+    cold.ready()
+    return cold
+
+
+def test_go_to_is_served_only_while_nav2_is_active_and_the_robot_localised(cold):
+    poses = cold.probe.collect(PoseStamped, "pose")
+    cold.order("activate")
+    cold.hear("asked while active", 5)
+    assert not cold.client.server_is_ready()
+
+    cold.order("deactivate", "localise")
+    cold.probe.until(lambda: poses)
+    assert (poses[0].header.frame_id, poses[0].pose.position.x) == ("map", 3.0)
+    cold.hear("asked while inactive", 8)
+    assert not cold.client.server_is_ready()
+
+    cold.order("activate")
+    cold.ready()
+    assert cold.still_serves()
+    assert cold.count("goal 1 in map") == 1
+
+
+def test_each_failure_has_its_reason_and_the_next_goal_is_served(bench):
+    for x, reason in [
+        (script.REJECT, "Nav2 rejected the goal"),
+        (script.ABORT, "Nav2 gave up: no path leads to the goal (error 208)"),
+        (script.ABORT_WITHOUT_CODE, "Nav2 gave up"),
+        (math.nan, "the goal's pose is not finite"),
+    ]:
+        assert bench.outcome(bench.send(x)) == (GoalStatus.STATUS_ABORTED, reason)
+        assert bench.still_serves()
+
+
+def test_cancelling_or_replacing_a_goal_or_a_lapsed_permit_stops_nav2(bench):
+    handle = bench.set_off()
+    assert bench.feedback[0].feedback.distance_remaining == 2.5
+    handle.cancel_goal_async()
+    assert bench.outcome(handle) == (GoalStatus.STATUS_CANCELED, "cancelled")
+    bench.heard("cancelled 5")
+
+    handle = bench.set_off()
+    assert bench.still_serves()
+    assert bench.outcome(handle) == (GoalStatus.STATUS_ABORTED, "replaced by a new goal")
+    bench.probe.until(lambda: bench.count("cancelled 5") == 2)
+
+    assert bench.outcome(bench.send(script.DRIVE_ON, permit=2.0))[1].endswith("permit ran out")
+    bench.probe.until(lambda: bench.count("cancelled 5") == 3)
+
+
+def test_an_unanswered_goal_ends_and_is_cancelled_if_it_is_accepted_late(bench):
+    assert bench.outcome(bench.send(script.MUTE))[1] == f"Nav2 did not answer in {TIMEOUT} s"
+    bench.order("answer")
+    bench.heard("cancelled 7")
+    assert bench.still_serves()
+
+
+def test_silence_ends_a_goal_but_a_paused_simulation_does_not(bench):
+    assert bench.outcome(bench.send(script.FALL_SILENT))[1] == f"Nav2 was silent for {TIMEOUT} s"
+    bench.heard("cancelled 6")
+
+    result = bench.set_off().get_result_async()
+    bench.order("pause")
+    # The state is asked for ten times in each time-out.
+    bench.hear("asked while active", 15)
+    assert not result.done()
+
+
+def test_a_dead_nav2_ends_the_goal_brakes_and_withdraws_go_to_until_it_is_back(bench):
+    commands = bench.probe.collect(Twist, "cmd_vel")
+    result = bench.set_off().get_result_async()
+    bench.nav2.kill()
+    assert bench.probe.result(result).result.reason == "Nav2 is not active"
+    assert bench.probe.until(lambda: commands)[0] == Twist()
+    bench.probe.until(lambda: not bench.client.server_is_ready())
+    bench.start_nav2()
+    bench.ready()
+    assert bench.still_serves()
+
+
+def test_ctrl_c_cancels_the_goal_and_exits_cleanly(bench):
+    bench.set_off()
+    bench.server.send_signal(signal.SIGINT)
+    bench.heard("cancelled 5")
+    assert bench.server.wait(60) == 0
+
+
+def test_a_workspace_with_this_repository_in_it_does_not_see_the_stand_in(tmp_path):
+    listing = [sys.executable, "-m", "colcon", "list", "--names-only", "--base-paths"]
+    root = STAND_IN.parents[2]
+    found = subprocess.check_output(
+        [*listing, root / "src", root / "test"], cwd=tmp_path, text=True
+    )
+    assert found.split() == ["mrta", "mrta_bringup", "mrta_msgs", "mrta_nav2", "mrta_ros"]
