@@ -18,11 +18,12 @@ from mrta.world.grid import OCCUPIED, UNKNOWN, OccupancyGrid
 from mrta.world.scenario import Scenario
 
 FORMATS = (".png", ".svg", ".pdf")
+_PIXELS = 900
 _SHADES = {
     "free": "white",
     "too close to a wall": "#dbeafe",
-    "wall": "#334155",
     "unknown": "#d4d9e1",
+    "wall": "#334155",
 }
 _MARKS = {
     "place": ("o", "#2563eb"),
@@ -56,11 +57,16 @@ def draw(scenario: Scenario, path: Path, at_fault: Collection[str] = ()) -> None
 
 
 def _draw_floor(axes: Axes, grid: OccupancyGrid, radius: float) -> None:
-    kinds = [grid.cells == UNKNOWN, grid.cells == OCCUPIED, ~grid.standable(radius)]
+    kinds = [grid.cells == OCCUPIED, grid.cells == UNKNOWN, ~grid.standable(radius)]
     height, width = grid.cells.shape
     frame = Affine2D().scale(grid.resolution).rotate(grid.yaw).translate(*grid.origin)
+    shades = np.select(kinds, [np.uint8(3), np.uint8(2), np.uint8(1)], np.uint8(0))
+    # A large map shrinks to the darkest shade of each block, so that thin walls stay visible.
+    block = max(height, width) // _PIXELS + 1
+    for axis, cells in enumerate(shades.shape):
+        shades = np.maximum.reduceat(shades, range(0, cells, block), axis=axis)
     axes.imshow(
-        np.select(kinds, [np.uint8(3), np.uint8(2), np.uint8(1)], np.uint8(0)),
+        shades,
         cmap=ListedColormap(list(_SHADES.values())),
         vmin=0,
         vmax=3,
