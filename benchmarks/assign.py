@@ -30,9 +30,9 @@ SOLVERS = {
 def milliseconds(solve, costs, best, repeats):
     times = []
     for _ in range(repeats):
-        began = time.perf_counter()
+        began = time.process_time()
         columns = solve(costs)
-        times.append(1000 * (time.perf_counter() - began))
+        times.append(1000 * (time.process_time() - began))
         assert len(set(columns)) == len(costs)
         assert np.isclose(costs[range(len(costs)), columns].sum(), best, rtol=1e-6)
     return min(times)
@@ -59,7 +59,7 @@ def main():
             cells = [f"{x:.1f}" for x in (*medians, scipy / ours, min(laps) / ours)]
             print(f"| {name} | {size} | {' | '.join(cells)} |", flush=True)
     share = (time.process_time() - processor) / (time.perf_counter() - wall)
-    print(f"Median milliseconds. Processor time was {share:.0%} of wall time.")
+    print(f"Median milliseconds of processor time, which was {share:.0%} of wall time.")
 
 
 if __name__ == "__main__":

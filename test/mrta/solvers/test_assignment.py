@@ -91,6 +91,12 @@ def test_sparse_costs_agree_with_scipys_sparse_solver(method):
         assert mrta.assign(costs, method, minimize=True).total == pytest.approx(best.sum())
 
 
+@pytest.mark.parametrize("offset", (0, 2**40))
+def test_a_large_matrix_loses_no_precision(offset):
+    matrix = np.random.default_rng(0).integers(0, 10**6, (1000, 1000)) + offset
+    assert mrta.assign(matrix).total == matrix[linear_sum_assignment(matrix, True)].sum()
+
+
 @pytest.mark.parametrize("method", OPTIMAL)
 def test_kalecis_worked_example(method):
     found = mrta.assign(FIGURE_7, method)

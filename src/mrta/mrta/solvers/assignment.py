@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from mrta.solvers.methods import ASSIGN_METHODS, LARGEST_BID, check_method
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+_CACHED_ENTRIES = 1_000_000
 _HEURISTICS = {"hbtr": clearing.hbtr, "iterative": clearing.iterative}
 
 
@@ -86,12 +87,24 @@ def _optimal(matrix: Floats, sign: float, method: str) -> tuple[Pairs, float]:
     matrix = np.require(matrix, requirements=["C", "W"])  # Other layouts would compile anew.
     tolerance = 0.0
     if method == "merchant":
-        choice = pricing.merchant(matrix, sign)[0]
+        choice = pricing.merchant(_narrowed(matrix), sign)[0]
     elif method == "swap":
         choice = pricing.swap(matrix, sign, len(matrix))[0]
     else:
         choice, _, tolerance = auction.auction(sign * matrix)
     return list(enumerate(choice.tolist())), tolerance
+
+
+def _narrowed(matrix: Floats) -> Floats:
+    """A large matrix in single precision, if that loses nothing. Sums stay in double precision.
+
+    Once a matrix outgrows the processor's cache, reading its rows is most of the merchant's time.
+    """
+    if matrix.size < _CACHED_ENTRIES:
+        return matrix
+    with np.errstate(over="ignore"):
+        narrow = matrix.astype(np.float32)
+    return cast(Floats, narrow) if np.array_equal(narrow, matrix) else matrix
 
 
 def _as_matrix(utility: ArrayLike, no_bid: float) -> Floats:

@@ -1,0 +1,85 @@
+import csv
+import json
+import math
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+from PIL import Image
+
+from mrta import simulate
+from mrta.cli.main import main
+from mrta.experiments.reproduce import EXPERIMENTS
+
+
+@pytest.fixture(autouse=True)
+def scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def run(line, status=0):
+    result = CliRunner().invoke(main, line.split())
+    assert result.exit_code == status, result.output
+    return result.output
+
+
+def rows(name):
+    return list(csv.DictReader(Path("results", name).read_text("utf-8-sig").splitlines()))
+
+
+def test_compare_reports_what_the_simulator_does():
+    found = json.loads(run("compare lab --allocators hbtr,fifo:time --seeds 1 --jobs 1 --json"))
+    hbtr, fifo = simulate("lab", allocator="hbtr"), simulate("lab", allocator="fifo", bid="time")
+    assert found["allocators"]["fifo:time"]["messages"]["mean"] == fifo.messages
+    lead = found["first_against_best"]["messages"]
+    assert lead["percent"]["mean"] == pytest.approx(100 * (hbtr.messages / fifo.messages - 1))
+    assert Image.open(found["files"][1]).format == "PNG"
+
+
+def test_compare_gives_the_same_on_one_core_and_on_two():
+    line = "compare lab --allocators market,lago --load overload --duration 600 --seeds 3"
+    alone, table = run(f"{line} --jobs 1"), rows("compare-lab-overload.csv")
+    assert run(f"{line} --jobs 2") == alone
+    assert "±" in alone
+    assert len({row["waiting"] for row in table}) == 6
+
+
+def test_compare_copes_with_a_mission_in_which_nothing_is_done():
+    line = "compare lab --allocators fifo,lago --load light --duration 0.01 --seeds 2 --jobs 1"
+    assert json.loads(run(f"{line} --json"))["allocators"]["fifo"]["waiting"]["mean"] is None
+
+
+def test_reproduce_writes_every_table_and_plot():
+    output = run("reproduce --small")
+    for name, experiment in EXPERIMENTS.items():
+        assert experiment.TITLE in output
+        for table in (*experiment.TABLES, "claims"):
+            means = [float(row["mean"]) for row in rows(f"{name}-{table}.csv")]
+            assert means and all(map(math.isfinite, means))
+        assert {Image.open(plot).format for plot in Path("results").glob(f"{name}-*.png")} == {
+            "PNG"
+        }
+    optimal = {row["mean"] for row in rows("liu-sizes.csv") if row["measure"] == "optimal (%)"}
+    assert optimal == {"100.0"}
+    messages = {row["clearing"]: float(row["mean"]) for row in rows("kaleci2010-messages.csv")}
+    assert messages["iterative"] > messages["hbtr"]
+    assert all(1 <= float(row["mean"]) <= 8 for row in rows("mosteo-bounds.csv"))
+
+
+@pytest.mark.parametrize(
+    ("line", "complaint"),
+    [
+        ("compare lab --allocators lagoo", "did you mean 'lago'"),
+        ("compare lab --allocators lago:speed", "unknown bid"),
+        ("compare lab --load heavy", "unknown load"),
+        ("compare lab --load nan", "finite"),
+        ("compare lab --load 1e6", "lower --load"),
+        ("compare lab --load light --tasks t.csv", "leave out"),
+        ("compare lab --duration 0", "above 0"),
+        ("reproduce mostoe", "did you mean 'mosteo'"),
+        ("reproduce liu --out file/results", "give --out a folder"),
+    ],
+)
+def test_bad_input_exits_with_2(line, complaint):
+    Path("file").touch()
+    assert complaint in run(line, 2)
