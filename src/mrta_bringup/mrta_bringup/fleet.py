@@ -21,6 +21,7 @@ from launch.actions import (
 from launch_ros.actions import Node
 
 from mrta.model import Robot
+from mrta.model.robots import STATION
 from mrta_bringup.failures import stop_on_exit
 from mrta_bringup.gazebo import gazebo_actions
 from mrta_bringup.options import Plan, arguments, make_plan
@@ -28,10 +29,10 @@ from mrta_bringup.rviz import rviz_configuration
 from mrta_bringup.simulators import GAZEBOS, KINEMATIC
 from mrta_ros.loopback import loopback_environment
 from mrta_ros.names import MAP_FRAME, namespace, ros_name
-from mrta_ros.processes import Process, fleet_processes
+from mrta_ros.processes import Process, fleet_processes, journal_path
 from mrta_ros.runtime import BAD_INPUT
 from mrta_ros.rviz import rviz_process
-from mrta_ros.supervisor import claimed
+from mrta_ros.supervisor import _check_journal, _claim
 
 _RESPAWN_DELAY = 2.0
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
@@ -53,7 +54,9 @@ def _actions(default_scenario: str, context: Any) -> list[Any]:
     given = {name: context.launch_configurations[name] for name in arguments(default_scenario)}
     plan = make_plan(given, scratch)
     processes = fleet_processes(plan.fleet)
-    held.enter_context(claimed(plan.fleet))
+    for member in (STATION, *(robot.name for robot in plan.scenario.robots)):
+        _check_journal(journal_path(plan.fleet.state, member))
+        held.enter_context(_claim(member))
     processes.append(rviz_process(processes[0]))
     if plan.sim != KINEMATIC:
         processes += [_go_to(robot, plan) for robot in plan.scenario.robots]

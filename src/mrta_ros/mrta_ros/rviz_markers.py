@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
+from itertools import cycle, pairwise
 
 from geometry_msgs.msg import Point as PointMsg
 from mrta_msgs.msg import RobotStatus
@@ -85,7 +85,7 @@ def layer(markers: Iterable[Marker]) -> MarkerArray:
 
 class Painter:
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
+        self._colours = dict(zip((r.name for r in scenario.robots), cycle(_ROBOT_COLOURS)))
         self._site = site = scenario.site
         self._rooms = site.floor.rooms if isinstance(site.floor, Floorplan) else {}
         self._bounds = site_bounds(scenario)
@@ -132,7 +132,7 @@ class Painter:
 
     def robot(self, robot: Robot, status: RobotStatus, at: Point, yaw: float) -> Iterator[Marker]:
         line, width = self._line, max(2 * robot.radius, self._line)
-        colour = _GREY if status.activity == "offline" else self._colour(robot)
+        colour = _GREY if status.activity == "offline" else self._colours[robot.name]
         yield _shape("bodies", Marker.CYLINDER, at, 0.15, (width, width, 0.25), colour)
         nose = Point(at.x + 0.3 * width * math.cos(yaw), at.y + 0.3 * width * math.sin(yaw))
         yield _shape("bodies", Marker.SPHERE, nose, 0.3, (width / 4,) * 3, _WHITE)
@@ -155,7 +155,7 @@ class Painter:
         for start, stop in pairwise([driven[-1], *stops]):
             points += roads.path(start, stop)[1:]
         if len(points) > 1:
-            size, colour = (self._line / 5, 0.0, 0.0), self._colour(robot)
+            size, colour = (self._line / 5, 0.0, 0.0), self._colours[robot.name]
             strip = _shape(robot.name, Marker.LINE_STRIP, Point(0, 0), 0.03, size, colour)
             strip.points = [PointMsg(x=float(x), y=float(y)) for x, y in points]
             yield strip
@@ -163,9 +163,6 @@ class Painter:
     def refusal(self, at: Point, reason: str) -> Marker:
         # A word a line, since RViz draws spaces very wide.
         return self._text("refusal", "\n".join(reason.split()[:12]), at, _RED)
-
-    def _colour(self, robot: Robot) -> Colour:
-        return _ROBOT_COLOURS[self._scenario.robots.index(robot) % len(_ROBOT_COLOURS)]
 
     def _entry(self, group: str, label: str, at: Point, colour: Colour) -> Iterator[Marker]:
         side = 0.8 * self._line
