@@ -5,6 +5,9 @@ from typing import Any
 
 from launch.actions import LogInfo, Shutdown
 
+# Seconds from Ctrl-C to SIGTERM. Launch's own 5 are too few when a whole fleet stops at once.
+STOP_PATIENCE = "20"
+
 
 def stop_on_exit(
     reason: str, fatal: Callable[[int], bool] = bool, otherwise: Sequence[Any] = ()

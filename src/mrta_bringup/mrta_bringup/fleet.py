@@ -2,6 +2,7 @@
 
 import atexit
 import os
+import shutil
 import sys
 import tempfile
 from contextlib import ExitStack
@@ -16,23 +17,24 @@ from launch.actions import (
     ExecuteProcess,
     LogInfo,
     OpaqueFunction,
+    RegisterEventHandler,
     SetEnvironmentVariable,
 )
+from launch.event_handlers import OnShutdown
 from launch_ros.actions import Node
 
 from mrta.model import Robot
-from mrta.model.robots import STATION
-from mrta_bringup.failures import stop_on_exit
+from mrta_bringup.failures import STOP_PATIENCE, stop_on_exit
 from mrta_bringup.gazebo import gazebo_actions
 from mrta_bringup.options import Plan, arguments, make_plan
 from mrta_bringup.rviz import rviz_configuration
 from mrta_bringup.simulators import GAZEBOS, KINEMATIC
 from mrta_ros.loopback import loopback_environment
 from mrta_ros.names import MAP_FRAME, namespace, ros_name
-from mrta_ros.processes import Process, fleet_processes, journal_path
+from mrta_ros.processes import Process, fleet_processes
 from mrta_ros.runtime import BAD_INPUT
 from mrta_ros.rviz import rviz_process
-from mrta_ros.supervisor import _check_journal, _claim
+from mrta_ros.supervisor import claimed
 
 _RESPAWN_DELAY = 2.0
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
@@ -48,15 +50,13 @@ def fleet_description(scenario: str) -> LaunchDescription:
 
 def _actions(default_scenario: str, context: Any) -> list[Any]:
     # Shutdown handlers run while the processes still need these files.
-    held = ExitStack()
-    atexit.register(held.close)
-    scratch = Path(held.enter_context(tempfile.TemporaryDirectory(prefix="mrta-")))
+    scratch = Path(tempfile.mkdtemp(prefix="mrta-"))
+    atexit.register(shutil.rmtree, scratch, ignore_errors=True)
     given = {name: context.launch_configurations[name] for name in arguments(default_scenario)}
     plan = make_plan(given, scratch)
     processes = fleet_processes(plan.fleet)
-    for member in (STATION, *(robot.name for robot in plan.scenario.robots)):
-        _check_journal(journal_path(plan.fleet.state, member))
-        held.enter_context(_claim(member))
+    held = ExitStack()
+    held.enter_context(claimed(plan.fleet))
     processes.append(rviz_process(processes[0]))
     if plan.sim != KINEMATIC:
         processes += [_go_to(robot, plan) for robot in plan.scenario.robots]
@@ -64,6 +64,7 @@ def _actions(default_scenario: str, context: Any) -> list[Any]:
     share = Path(get_package_share_directory("mrta_bringup"))
     environment = {"MRTA_NETWORK": "1"} if plan.network else loopback_environment()
     return [
+        RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: held.close())),
         *(SetEnvironmentVariable(name, value) for name, value in environment.items()),
         *(LogInfo(msg=note) for note in plan.notes),
         *(gazebo_actions(plan, share, scratch) if plan.sim in GAZEBOS else ()),
@@ -87,6 +88,7 @@ def _respawning(process: Process) -> ExecuteProcess:
         name=process.name,
         output="screen",
         additional_env={name: os.environ.get(name, one) for name, one in _ONE_THREAD.items()},
+        sigterm_timeout=STOP_PATIENCE,
         respawn=True,
         respawn_delay=_RESPAWN_DELAY,
         on_exit=stop_on_exit(f"{process.name} could not start", lambda code: code == BAD_INPUT),

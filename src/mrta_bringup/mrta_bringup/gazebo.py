@@ -16,7 +16,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 from mrta.model import Point, Robot
 from mrta.sim.motion import start_positions
 from mrta.world.floorplan import Floorplan
-from mrta_bringup.failures import stop_on_exit
+from mrta_bringup.failures import STOP_PATIENCE, stop_on_exit
 from mrta_bringup.maps import map_files
 from mrta_bringup.navigation import MANAGER, SERVERS, nav2_parameters, parameter_file
 from mrta_bringup.options import Plan
@@ -61,6 +61,7 @@ def _classic(plan: Plan, world: Path) -> list[Any]:
         cmd=["gzserver", str(world), *plugins],
         output="screen",
         additional_env=environment,
+        sigterm_timeout=STOP_PATIENCE,
         on_exit=stop_on_exit("Gazebo ended. Is another one running?", lambda _: True),
     )
     window = ExecuteProcess(cmd=["gzclient"], additional_env=environment)
@@ -128,6 +129,7 @@ def _nav2(
         name="nav2",
         exec_name=f"{ros_name(robot.name)}_nav2",
         namespace=space,
+        sigterm_timeout=STOP_PATIENCE,
         # The costmaps are nodes inside the servers, and see only the process's own arguments.
         parameters=[str(file)],
         remappings=_OWN_TRANSFORMS,

@@ -103,12 +103,20 @@ def supervised(fleet: Fleet, keep_state: bool) -> Iterator[Supervisor]:
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="mrta-"))
             fleet = replace(fleet, state=Path(folder))
         processes = fleet_processes(fleet)
-        for member in fleet.only or (STATION, *(robot.name for robot in fleet.load().robots)):
-            _check_journal(journal_path(fleet.state, member))
-            stack.enter_context(_claim(member))
+        stack.enter_context(claimed(fleet))
         stack.callback(supervisor.stop)
         supervisor.start(processes)
         yield supervisor
+
+
+@contextmanager
+def claimed(fleet: Fleet) -> Iterator[None]:
+    """Check the journals of the members that run here, and keep their names from other fleets."""
+    with ExitStack() as stack:
+        for member in fleet.only or (STATION, *(robot.name for robot in fleet.load().robots)):
+            _check_journal(journal_path(fleet.state, member))
+            stack.enter_context(_claim(member))
+        yield
 
 
 def _check_journal(path: Path) -> None:
