@@ -38,7 +38,7 @@ kaleci2010:
 kaleci2013:
   runs: 20
   homogeneous_speed: 0.2
-  announce_interval: 120   # ours: the fleet then has time for about half of the tasks
+  announce_interval: 120   # ours: tasks then outrun the fleet, as in the paper
   similar: 5
   small: {runs: 2}
 

@@ -92,13 +92,13 @@ def claims(settings: Section, samples: Samples) -> list[Claim]:
             low=0,
         ),
         Claim(
-            "Cleaning is left undone most",
+            "Cleaning is often left undone",
             "Section VI.A",
             *gap("hbtr", "hbtr", "clean", "all"),
             high=0,
         ),
         Claim(
-            "Sensitive monitoring, which one robot can do, is seldom done",
+            "Sensitive monitoring, which one robot can do, is done less",
             "Section VI.A",
             *gap("hbtr", "hbtr", sensitive, plain),
             high=0,

@@ -16,7 +16,7 @@ _WITH_MINMAX = OBJECTIVES[:3]
 def claims(settings: Section, samples: Samples) -> list[Claim]:
     return [
         *_objectives(samples),
-        *_algorithms(samples),
+        *_algorithms(samples, settings["similar"]),
         *_bounds(settings, samples),
         *_searches(settings, samples),
     ]
@@ -76,7 +76,7 @@ def _objectives(samples: Samples) -> list[Claim]:
     ]
 
 
-def _algorithms(samples: Samples) -> list[Claim]:
+def _algorithms(samples: Samples, similar: float) -> list[Claim]:
     def over(one: str, other: str, table: str = "random", cost: str = "minmax") -> Estimate:
         return change(*(samples[table, method, "minmix", cost] for method in (one, other)))
 
@@ -103,11 +103,18 @@ def _algorithms(samples: Samples) -> list[Claim]:
             high=0,
         ),
         Claim(
-            "LAGO and then further auctions joins their merits",
-            "not tried",
+            "Further auctions improve on LAGO too",
+            "suggested, not tried",
             f"over LAGO, {longest} (%)",
             over("lagoext", "lago"),
             high=0,
+        ),
+        Claim(
+            "LAGO and then further auctions is as good as SINGLEEXT",
+            "suggested, not tried",
+            f"over SINGLEEXT, {longest} (%)",
+            over("lagoext", "singleext"),
+            high=similar,
         ),
         Claim(
             "FIFO has the longest route, MINSUM apart",
@@ -131,7 +138,11 @@ def _algorithms(samples: Samples) -> list[Claim]:
             low=0,
         ),
         Claim(
-            "In random worlds it is not", "0%", f"{longest} (%)", over("lago", "lagotail"), high=5
+            "In random worlds it is not",
+            "0%",
+            f"{longest} (%)",
+            over("lago", "lagotail"),
+            high=similar,
         ),
     ]
 

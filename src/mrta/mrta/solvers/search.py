@@ -25,8 +25,8 @@ _ROUNDS_A_CALL = 256
 _TAIL_OFFERS_A_ROUND = 3
 # Hot and cold. The first two are in typical distances between neighbours.
 _TEMPERATURE = (2.0, 0.04)
-_WIDTH = (12.0, 0.3)
-_LEAST_SUM_SHARE = (0.1, 0.01)
+_WIDTH = (8.0, 0.1)
+_LEAST_SUM_SHARE = (0.4, 0.03)
 # A first annealing gets about this many rounds for each goal.
 _QUICK_ROUNDS = 60
 _MOST_ENTRANTS = 32
