@@ -16,7 +16,7 @@ workload:
 compare:
   duration: 10800
   loads: {light: 0.4, overload: 1.5}
-  deadline: 900            # after a task's release
+  deadline: 900            # after a task's release, with --deadlines
 
 # Both of Kaleci's papers. Every producer has its whole list at the start (ours).
 producers:

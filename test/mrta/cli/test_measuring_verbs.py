@@ -44,6 +44,13 @@ def test_compare_gives_the_same_on_one_core_and_on_two():
     assert len({row["waiting"] for row in table}) == 6
 
 
+def test_generated_tasks_have_deadlines_only_when_asked():
+    line = "compare lab --allocators fifo --load 3 --duration 2000 --seeds 1 --json"
+    without, given = (json.loads(run(f"{line} {flag}")) for flag in ("", "--deadlines"))
+    assert without["allocators"]["fifo"]["missed_deadlines"]["mean"] == 0
+    assert given["allocators"]["fifo"]["missed_deadlines"]["mean"] > 0
+
+
 def test_compare_copes_with_a_mission_in_which_nothing_is_done():
     line = "compare lab --allocators fifo,lago --load light --duration 0.01 --seeds 2 --jobs 1"
     assert json.loads(run(f"{line} --json"))["allocators"]["fifo"]["waiting"]["mean"] is None
@@ -75,6 +82,7 @@ def test_reproduce_writes_every_table_and_plot():
         ("compare lab --load nan", "finite"),
         ("compare lab --load 1e6", "lower --load"),
         ("compare lab --load light --tasks t.csv", "leave out"),
+        ("compare lab --deadlines", "add --load"),
         ("compare lab --duration 0", "above 0"),
         ("reproduce mostoe", "did you mean 'mosteo'"),
         ("reproduce liu --out file/results", "give --out a folder"),

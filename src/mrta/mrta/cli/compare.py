@@ -31,6 +31,7 @@ _MOST_WARNINGS = 10
     help="Generate tasks: light, overload, or a share of the fleet's capacity such as 0.8. "
     "By default the scenario's own tasks are used.",
 )
+@click.option("--deadlines", is_flag=True, help="With --load: 30% of tasks are due in 15 minutes.")
 @click.option("--tasks", type=click.Path(path_type=Path), help="A YAML, JSON or CSV task list.")
 @click.option("--duration", type=float, metavar="S", help="Seconds; three hours with --load.")
 @click.option("--bid", type=click.Choice(BID_UNITS), help="The default is the scenario's.")
@@ -50,6 +51,7 @@ def command(
     source: str,
     allocators: str | None,
     load: str | None,
+    deadlines: bool,
     tasks: Path | None,
     duration: float | None,
     bid: str | None,
@@ -66,10 +68,13 @@ def command(
 
     if load and tasks:
         raise InputError("--load generates tasks, so leave out either it or --tasks")
+    if deadlines and not load:
+        raise InputError("--deadlines is for generated tasks; add --load light or overload")
     listed = (name.strip() for name in (allocators or "").split(","))
     names = list(dict.fromkeys(filter(None, listed))) or allocator_names()
-    missions = Missions(source, tasks, _share(load), duration, bid, objective)
-    title = f"{missions.scenario().name}, {f'load {load}' if load else 'own tasks'}, {seeds} seeds"
+    missions = Missions(source, tasks, _share(load), duration, bid, objective, deadlines)
+    work = [load or "own", *["deadlines"] * deadlines]
+    title = f"{missions.scenario().name}, tasks: {' with '.join(work)}, {seeds} seeds"
     make_folder(out)
     with progress_bar("Simulating") as report:
         found = compare(missions, names, range(first_seed, first_seed + seeds), jobs, report)
@@ -77,7 +82,7 @@ def command(
         click.echo(f"warning: {warning}", err=True)
     if len(found.warnings) > _MOST_WARNINGS:
         click.echo(f"{len(found.warnings) - _MOST_WARNINGS} more warnings are left out", err=True)
-    files = found.save(out / f"compare-{Path(source).stem}-{load or 'own'}", title)
+    files = found.save(out / f"compare-{Path(source).stem}-{'-'.join(work)}", title)
     if as_json:
         click.echo(json.dumps({**found.to_json(), "files": list(map(str, files))}))
         return

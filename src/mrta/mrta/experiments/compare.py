@@ -32,6 +32,7 @@ class Missions:
     duration: float | None = None
     bid: str | None = None
     objective: str | None = None
+    deadlines: bool = False
 
     def scenario(self) -> Scenario:
         return _prepared(self)[0]
@@ -40,7 +41,8 @@ class Missions:
         scenario, rate = _prepared(self)
         if self.load is None:
             return scenario
-        tasks = workload.arrivals(scenario, seed, rate, scenario.duration or 0.0)
+        deadline = section("compare")["deadline"] if self.deadlines else None
+        tasks = workload.arrivals(scenario, seed, rate, scenario.duration or 0.0, deadline)
         return replace(scenario, tasks=tasks)
 
 
@@ -73,6 +75,7 @@ class Comparison:
         return {
             "scenario": self.missions.scenario().name,
             "load": self.missions.load,
+            "deadlines": self.missions.deadlines,
             "seeds": list(self.seeds),
             "allocators": {
                 name: {key: self.mean(name, key).to_json() for key in MEASURES}

@@ -80,11 +80,13 @@ def arrival_rate(scenario: Scenario, load: float) -> float:
     return load * len(fleet) / max(fmean(seconds or [0.0]), 1.0)
 
 
-def arrivals(scenario: Scenario, seed: int, rate: float, duration: float) -> tuple[Task, ...]:
+def arrivals(
+    scenario: Scenario, seed: int, rate: float, duration: float, deadline: float | None = None
+) -> tuple[Task, ...]:
     """System 4's tasks, arriving one by one at random (a Poisson process)."""
     random, now = Random(seed), 0.0
     tasks = []
-    for task in random_tasks(scenario, random, deadline=section("compare")["deadline"]):
+    for task in random_tasks(scenario, random, deadline=deadline):
         now += random.expovariate(rate)
         if now >= duration:
             break
