@@ -43,9 +43,10 @@ def _write(name: str, small: bool, samples: Samples, folder: Path) -> list[Claim
     experiment, settings = EXPERIMENTS[name], section(name, small)
     for table, labels in experiment.TABLES.items():
         rows = [
-            [*key[1:], len(values), *map(_cell, (mean.mean, mean.low, mean.high))]
+            [*key[1:], runs, *map(_cell, (mean.mean, mean.low, mean.high))]
             for key, values in samples.items()
-            if key[0] == table and (mean := estimate(values))
+            if key[0] == table and (runs := sum(map(math.isfinite, values)))
+            for mean in [estimate(values)]
         ]
         write_csv(folder / f"{name}-{table}.csv", [[*labels, "runs", "mean", "low", "high"], *rows])
     for figure, charts in experiment.figures(settings, samples).items():

@@ -128,8 +128,8 @@ def search(
 def _enough_rounds(goals: int, timed: bool) -> float:
     """Small problems are solved long before a time limit, and end then."""
     if timed:
-        return 2_000.0 + 20.0 * goals**3
-    return min(2_000.0 + 100.0 * goals**2, max(500_000.0, 1_000.0 * goals))
+        return 20_000.0 + 20.0 * goals**3
+    return min(20_000.0 + 100.0 * goals**2, max(500_000.0, 1_000.0 * goals))
 
 
 def _neighbourhoods(legs: Floats, goals: int) -> tuple[Ints, float]:
