@@ -9,10 +9,11 @@ from mrta.market.roster import Peer
 from mrta.model import Place, Point
 
 # Seconds: the wait expected for each robot ahead, how long a docked robot waits for its charge to
-# rise, and how long it shuns a charger that keeps failing.
+# rise, how long it prefers others to a charger that keeps failing, and its pause before trying on.
 _WAIT_EACH = 600.0
 _STALL = 300.0
 _SHUN = 300.0
+_PAUSE = 10.0
 # A robot within its reserve takes the pad from one that has this much more, as a fraction.
 _SLICE = 0.03
 
@@ -28,6 +29,10 @@ class Charging:
         self._tries = 0
         self._shunned: dict[str, float] = {}
         self._risen = (0.0, 0.0)
+        self._optional = False
+        self.resumes_at = -math.inf
+        # Why the robot, which must charge, cannot.
+        self.trouble = ""
 
     @property
     def activity(self) -> str:
@@ -37,12 +42,14 @@ class Charging:
 
     def begin(self, only_if_free: bool = False) -> bool:
         charger = self._choose()
-        if charger and not (only_if_free and self.rivals(charger)):
+        if charger and not (only_if_free and (self.rivals(charger) or self._shuns(charger))):
             self._head_for(charger)
+            self._optional = only_if_free
         return self.charger is not None
 
     def end(self) -> None:
         self._head_for(None)
+        self.trouble = ""
 
     def rivals(self, charger: Place) -> list[Peer]:
         me = self._me
@@ -53,7 +60,10 @@ class Charging:
         ]
 
     def steer(self) -> None:
-        if self.activity == "queueing" and (other := self._choose()) and not self.rivals(other):
+        if self._me.now.mission < self.resumes_at:
+            return
+        other = self._choose() if self.activity == "queueing" else None
+        if other and other is not self.charger and not self.rivals(other):
             self._head_for(other)
         assert self.charger is not None
         may_dock = self._may_dock(self.charger)
@@ -100,13 +110,17 @@ class Charging:
         options = []
         for charger in me.costs.chargers:
             metres = me.costs.roads.distance(me.position, charger.point)
-            if metres == math.inf or me.now.mission < self._shunned.get(charger.name, -math.inf):
+            if metres == math.inf:
                 continue
             energy = metres * me.costs.joules_per_metre * me.gauge.factor
             shortfall = max(energy + me.reserve / 2 - me.charge, 0.0)
             seconds = metres / me.robot.speed + _WAIT_EACH * len(self.rivals(charger))
-            options.append((shortfall, seconds, charger))
-        return min(options, key=lambda option: option[:2])[2] if options else None
+            shunned_until = self._shunned[charger.name] if self._shuns(charger) else -math.inf
+            options.append((shunned_until, shortfall, seconds, charger))
+        return min(options, key=lambda option: option[:3])[3] if options else None
+
+    def _shuns(self, charger: Place) -> bool:
+        return self._me.now.mission < self._shunned.get(charger.name, -math.inf)
 
     def _may_dock(self, charger: Place) -> bool:
         me, name = self._me, self._me.robot.name
@@ -130,7 +144,7 @@ class Charging:
     def _watch_for_stall(self) -> None:
         me = self._me
         if me.charge > self._risen[0]:
-            self._risen, self._tries = (me.charge, me.now.mission), 0
+            self._risen, self._tries, self.trouble = (me.charge, me.now.mission), 0, ""
         elif me.gauge.trusted and me.now.mission > self._risen[1] + _STALL:
             self._motor.stop()
             self._fail("the charge is not rising")
@@ -141,7 +155,18 @@ class Charging:
         assert self.charger is not None
         self._arrived = False
         self._tries += 1
-        if self._tries >= self._me.settings.attempts:
-            self._effects.append(Warn(f"cannot charge at {self.charger.name}: {reason}"))
-            self._shunned[self.charger.name] = self._me.now.mission + _SHUN
-            self._head_for(self._choose())
+        me = self._me
+        if self._tries < me.settings.attempts:
+            return
+        trouble = f"cannot charge at {self.charger.name}: {reason}"
+        if not self._shuns(self.charger):
+            self._effects.append(Warn(trouble))
+        self._shunned[self.charger.name] = me.now.mission + _SHUN
+        if self._optional and me.charge > me.threshold:
+            self.end()
+            return
+        # When all chargers fail it takes them in turn, since giving up would mean running flat.
+        chosen = self._choose()
+        self._head_for(chosen)
+        if chosen and self._shuns(chosen):
+            self.trouble, self.resumes_at = trouble, me.now.mission + _PAUSE

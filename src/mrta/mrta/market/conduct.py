@@ -166,6 +166,8 @@ class Conduct:
             self.turn += 1
         else:
             self._look_within(missing / me.robot.battery.charge_power)
+            if (pause := self.charging.resumes_at - me.now.mission) > 0:
+                self._look_within(pause)
 
     def _choose_next(self, looking: bool) -> None:
         me = self._me

@@ -116,8 +116,8 @@ class Consumer:
 
     def _unready(self) -> str:
         if not self._can_move:
-            return "its navigation is not up"
-        return "" if self.me.gauge.trusted else "has no battery reading"
+            return "has no navigation yet"
+        return self.conduct.charging.trouble if self.me.gauge.trusted else "has no battery reading"
 
     def _hear_leases(self, producer: str, leases: Leases) -> None:
         contract = self._contracts.get(producer)
@@ -163,6 +163,8 @@ class Consumer:
                 if contract.jobs and contract.valid_until < silent_since:
                     self._hand_back("lost touch with the producer", producer)
         if self._can_move:
+            if trouble := self.conduct.charging.trouble:
+                self._hand_back(trouble)
             self.conduct.steer()
         else:
             self._hand_back(self._unready())

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from mrta.market.messages import Answer, Lot
 from mrta.market.units import SYMBOLS
+from mrta.model import Task
 from mrta.world.scenario import Scenario
 
 
@@ -19,6 +20,14 @@ class Round(NamedTuple):
     cuts: tuple[float, ...] = ()
     table: tuple[str, ...] = ()
     choices: tuple[int, ...] = ()
+
+
+class Held(NamedTuple):
+    """A task that a robot holds but has not begun. Those of one `bundle` above 0 go together."""
+
+    task: Task
+    holder: str
+    bundle: int = 0
 
 
 class Win(NamedTuple):
@@ -73,8 +82,8 @@ class Seller:
         """Choose what to announce among the waiting tasks."""
         return waiting
 
-    def pick_resale(self, held: Sequence[Lot]) -> list[Lot]:
-        """Choose among tasks that robots hold but have not begun."""
+    def pick_resale(self, held: Sequence[Held]) -> list[Held]:
+        """Choose what to offer to other robots."""
         return [self.random.choice(held)]
 
 

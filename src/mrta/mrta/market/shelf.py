@@ -10,8 +10,12 @@ from mrta.market.roster import Peer
 from mrta.model import Prices
 from mrta.model.tasks import PRIORITIES
 
-# A task's weight grows by its priority's weight in this many seconds, so that none starves.
-AGEING = 1800.0
+_AGEING = 3600.0
+
+
+def ageing(age: float) -> float:
+    """What a task's weight is multiplied by after waiting, so that none starves."""
+    return 1 + (age / _AGEING) ** 2
 
 
 @dataclass(slots=True)
@@ -76,7 +80,7 @@ class Shelf:
             if not by_priority:
                 return entry.order
             age = mission - entry.record.released_at
-            return -self._weights[entry.record.task.priority] * (1 + age / AGEING)
+            return -self._weights[entry.record.task.priority] * ageing(age)
 
         freshest: dict[frozenset[str], int] = {}
 

@@ -14,7 +14,7 @@ from mrta.market.ledger import Ledger
 from mrta.market.messages import QUEUED, Lot
 from mrta.market.records import Record
 from mrta.market.roster import Peer, Roster
-from mrta.market.seller import Sale
+from mrta.market.seller import Held, Sale
 from mrta.market.verdict import Verdict
 from mrta.model import TaskState
 from mrta.world.scenario import Scenario
@@ -137,7 +137,7 @@ class Trading:
         if len(holders) > _RESALE_HOLDERS:
             holders = self._random.sample(holders, _RESALE_HOLDERS)
         held = [
-            record.lot(ledger.now.mission, robot)
+            Held(record.task, robot)
             for robot, boot in holders
             for record in ledger.tenancies[robot, boot].records.values()
             if QUEUED <= record.leases[robot].stage <= seller.resale_stage
@@ -146,7 +146,12 @@ class Trading:
         if not held or len(live) < 2:
             self._resales = 0
             return False
-        lots = seller.pick_resale(held)
+        lots = [
+            ledger.records[task.id].lot(ledger.now.mission, holder, bundle)
+            for task, holder, bundle in seller.pick_resale(held)
+        ]
+        needs = {self._scenario.needs(lot.task) for lot in lots}
+        live = [peer for peer in live if any(devices <= peer.devices for devices in needs)]
         if len(live) > _LARGE_FLEET:
             live = self._shortlist(lots, live)
         self._open(lots, live)

@@ -19,8 +19,10 @@ class BrokenPromiseError(Exception):
 class CheckedSimulator(Simulator):
     """Raises BrokenPromiseError. Without `epoch_checks` it should: that tests the checker."""
 
-    def __init__(self, scenario: Scenario, seed: int, epoch_checks: bool = True) -> None:
-        super().__init__(scenario, seed)
+    def __init__(
+        self, scenario: Scenario, seed: int, record: bool = False, epoch_checks: bool = True
+    ) -> None:
+        super().__init__(scenario, seed, record)
         self._epoch_checks = epoch_checks
         self._deliveries = 0
         self._tasks = {task.id: task for task in scenario.tasks}

@@ -131,7 +131,10 @@ class Simulator:
                 member.producer.submit_scenario_tasks(own, member.clock.read(0.0))
         # Faults at the very start come first, and all robots are heard before any auction.
         for fault in sorted(self.scenario.faults, key=lambda fault: fault.at):
-            self._at(fault.at, self._inject, fault)
+            if fault.at:
+                self._at(fault.at, self._inject, fault)
+            else:
+                self._instant.append((self._inject, (fault,)))
         for member in self.members.values():
             if member.consumer:
                 self._instant.append((self._tick_consumer, (member,)))

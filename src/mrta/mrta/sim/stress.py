@@ -36,7 +36,9 @@ class Trial(NamedTuple):
 def run_trial(seed: int, allocator: str | None = None, epoch_checks: bool = True) -> Trial:
     """Without an allocator, the seeds take the built-in ones in turn."""
     allocator = allocator or list(BUILT_IN)[seed % len(BUILT_IN)]
-    simulator = CheckedSimulator(troubled_scenario(seed, allocator), seed, epoch_checks)
+    simulator = CheckedSimulator(
+        troubled_scenario(seed, allocator), seed, epoch_checks=epoch_checks
+    )
     try:
         result = simulator.run_checked()
     except BrokenPromiseError as error:

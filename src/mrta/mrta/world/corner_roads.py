@@ -2,7 +2,7 @@
 
 import math
 from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import lru_cache
 from itertools import groupby
 from threading import Lock
@@ -39,18 +39,20 @@ class CornerRoads:
         self._most_fields = min(_FIELDS, max(4, _FIELD_BYTES // (8 * count + 8)))
         self._lock = Lock()
         self._anchor = lru_cache(_ANCHORS)(terrain.anchor)
-        self._distance = lru_cache(_PAIRS)(self._measure)
+        self._pairs: dict[Point, dict[Point, float]] = {}
+        self._pair_count = 0
         self._spots = lru_cache(512)(self._find_spots)
         self._farthest = lru_cache(_ANCHORS)(self._bound)
 
     def distance(self, start: Point, goal: Point) -> float:
-        return self._distance(start, goal)
+        known = self._pairs.get(start)
+        return known[goal] if known and goal in known else self._row(start, [goal])[0]
 
     def matrix(self, starts: Sequence[Point], goals: Sequence[Point]) -> Floats:
         rows = {point: index for index, point in enumerate(dict.fromkeys(starts))}
         columns = {point: index for index, point in enumerate(dict.fromkeys(goals))}
         if len(rows) * len(columns) <= _FEW_PAIRS:
-            table = np.array([self._distance(start, goal) for start in rows for goal in columns])
+            table = np.array([self._row(start, columns) for start in rows])
             table = table.reshape(len(rows), len(columns))
         elif len(rows) < len(columns):
             table = self._table(list(rows), list(columns))
@@ -81,6 +83,35 @@ class CornerRoads:
 
     def farthest(self, point: Point) -> float:
         return self._farthest(point)
+
+    def _row(self, start: Point, goals: Collection[Point]) -> list[float]:
+        if self._pair_count > _PAIRS:
+            self._pairs, self._pair_count = {}, 0
+        known = self._pairs.setdefault(start, {})
+        if missing := [goal for goal in goals if goal not in known]:
+            self._pair_count += len(missing) + 1
+            known.update(self._measure_together(start, missing))
+            known.update({g: self._measure(start, g) for g in missing if g not in known})
+        return [known[goal] for goal in goals]
+
+    def _measure_together(self, start: Point, goals: list[Point]) -> dict[Point, float]:
+        """Those goals that have a field share one test of what is in sight."""
+        first = self._anchor(start)
+        if first is None or len(goals) == 1:
+            return {}
+        ends = {
+            goal: last
+            for goal in goals
+            if (last := self._anchor(goal)) and last.at != first.at and last.at in self._fields
+        }
+        if not ends:
+            return {}
+        known = np.array([_via_corners(self._field(last), first) for last in ends.values()])
+        lengths = self._terrain.direct(first.at, np.array([e.at for e in ends.values()]), known)
+        return {
+            goal: length + first.offset + last.offset
+            for (goal, last), length in zip(ends.items(), lengths.tolist(), strict=True)
+        }
 
     def _measure(self, start: Point, goal: Point) -> float:
         first, last = self._anchor(start), self._anchor(goal)

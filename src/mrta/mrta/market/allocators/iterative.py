@@ -7,24 +7,29 @@ zero on every task where it is cheapest; we let it prefer the one with the highe
 
 from mrta.market.allocators import Allocator
 from mrta.market.bidder import Bidder, Quotes
-from mrta.market.messages import Announcement
+from mrta.market.messages import Announcement, Lot
 from mrta.market.outlook import Outlook
 from mrta.market.seller import Round, Sale, Seller, Selling, Win
 
 # Profits within this share of the price count as equal.
 _EQUAL = 1e-9
+# Several producers may be selling at once.
+_AUCTIONS_KEPT = 8
 
 
 class IterativeBidder(Bidder):
     def __init__(self, outlook: Outlook) -> None:
         super().__init__(outlook)
-        self._opening: tuple[int, Quotes] = (-1, ([], []))
+        self._openings: dict[tuple[int, tuple[Lot, ...]], Quotes] = {}
 
     def quote(self, call: Announcement) -> Quotes:
         # Costs stand for a whole auction, or a robot on the move would never let prices settle.
-        if self._opening[0] != call.auction or not call.cuts:
-            self._opening = call.auction, super().quote(call)
-        bids, refusals = self._opening[1]
+        key = call.auction, call.lots
+        if key not in self._openings:
+            if len(self._openings) >= _AUCTIONS_KEPT:
+                del self._openings[next(iter(self._openings))]
+            self._openings[key] = super().quote(call)
+        bids, refusals = self._openings[key]
         cuts = call.cuts or (0.0,) * len(call.lots)
         profits = []
         for bid in bids:

@@ -9,7 +9,7 @@ from mrta.market.allocators import Allocator
 from mrta.market.bidder import Bidder
 from mrta.market.messages import DRIVING, Lot
 from mrta.market.outlook import Outlook
-from mrta.market.seller import Answers, Sale, Seller, Win
+from mrta.market.seller import Answers, Held, Sale, Seller, Win
 from mrta.world.scenario import Scenario
 
 _SINGLES_RESOLD = 8
@@ -42,7 +42,7 @@ class MarketSeller(Seller):
             return _resell(sale.lots, offers, answers)
         return _sell(sale, offers, hurried=sale.backlog > 2 * len(answers))
 
-    def pick_resale(self, held: Sequence[Lot]) -> list[Lot]:
+    def pick_resale(self, held: Sequence[Held]) -> list[Held]:
         lots = self.random.sample(held, min(len(held), _SINGLES_RESOLD))
         locate = self.scenario.site.locate
         for number, seed in enumerate(lots[:_BUNDLES_RESOLD], 1):

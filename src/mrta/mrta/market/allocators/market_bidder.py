@@ -14,15 +14,20 @@ from mrta.market.costs import Chore
 from mrta.market.jobs import Job
 from mrta.market.messages import Announcement, Bid, Lot, Refusal
 from mrta.market.outlook import Outlook
-from mrta.market.shelf import AGEING
+from mrta.market.shelf import ageing
 from mrta.market.units import amount
 from mrta.model import Task
+from mrta.model.tasks import PRIORITIES
 
 _LONGEST_PLAN = 64
 # What a second is worth in the other units: about a Pioneer's draw and pace.
 _PER_SECOND = {"energy": 20.0, "time": 1.0, "distance": 0.25}
 # With a pure objective, waiting still breaks ties, so that priorities count and nothing starves.
 _LEAST_WAITING_WEIGHT = 1e-3
+_SPARE = 1.05
+# These were tuned with `mrta compare` on seeds from 1000: how many tasks yet to come a second of
+# driving holds up, the weight of scarcity, and the charge below which an idle robot tops up.
+_FUTURE_TASKS = 3.0
 _SCARCITY = 2.0
 _TOP_UP_BELOW = 0.5
 
@@ -95,7 +100,7 @@ class MarketBidder(Bidder):
         me = self.me
         plan = self.movable()
         items = self._items(plan)
-        held = {job.task: node for node, job in enumerate(plan)}
+        held = {job.task.id: node for node, job in enumerate(plan)}
         refusals: list[Refusal] = []
         bundles: dict[int, list[tuple[int, int]]] = {}
         spoiled = set()
@@ -160,12 +165,12 @@ class MarketBidder(Bidder):
         return self.me.charge < _TOP_UP_BELOW * self.me.full
 
     def _admit(
-        self, index: int, lot: Lot, held: dict[Task, int], items: list[_Item]
+        self, index: int, lot: Lot, held: dict[str, int], items: list[_Item]
     ) -> int | Refusal:
         """The lot's row among `items`, added if it is new to this robot."""
         me = self.me
         if lot.holder == me.robot.name:
-            return held.get(lot.task, Refusal(index, "has begun it"))
+            return held[lot.task.id] if lot.task.id in held else Refusal(index, "has begun it")
         chore = me.screen(index, lot)
         if isinstance(chore, Refusal):
             return chore
@@ -182,7 +187,7 @@ class MarketBidder(Bidder):
 
     def _need(self, chore: Chore) -> float:
         """Joules that are enough for the chore from a charger, with a little to spare."""
-        return 1.05 * self.me.energy_needed(chore, chore.haul + chore.home)
+        return _SPARE * self.me.energy_needed(chore, chore.haul + chore.home)
 
     def _items(self, plan: Sequence[Job]) -> list[_Item]:
         now = self.me.now.mission
@@ -198,32 +203,43 @@ class MarketBidder(Bidder):
         gap = me.costs.roads.matrix(ends, [*(item.chore.start for item in items), *chargers])
         waiting = max(min(weights.minmax, weights.minsum), _LEAST_WAITING_WEIGHT) / prices.normal
         per_unit = weights.minsum / _PER_SECOND[self.unit]
+        per_metre = me.costs.joules_per_metre * factor
+        # What a joule, a second and a metre of a chore cost in the bid's unit.
+        joule, second, metre = (per_unit * (self.unit == unit) for unit in _PER_SECOND)
+        rates = {
+            devices: self._scarcity.rate(devices) for devices in {i.chore.devices for i in items}
+        }
+        urgency = {priority: waiting * prices.weight(priority) for priority in PRIORITIES}
+        busy, reserve = waiting * prices.normal, me.reserve
         tasks = [
-            (
-                chore.seconds,
-                chore.energy * factor,
-                self._need(chore),
-                chore.home,
-                waiting * prices.weight(task.priority) * (1 + max(age, 0.0) / AGEING),
+            value
+            for task, (_, _, devices, _, haul, _, seconds, energy, home), age, time_left in items
+            for value in (
+                seconds,
+                energy * factor,
+                _SPARE * ((haul + 2 * home) * per_metre + energy * factor + reserve),
+                home,
+                urgency[task.priority] * ageing(age),
                 time_left,
-                per_unit * sum(self.parts(chore, 0.0))
-                + waiting * prices.normal * chore.seconds * self._scarcity.rate(chore.devices),
+                joule * energy * factor + (second + busy * rates[devices]) * seconds + metre * haul,
             )
-            for task, chore, age, time_left in items
         ]
-        metre = Chore(free.point, free.point, (), 0.0, 1.0, 0.0, 0.0, 0.0, 0.0)
         robot = (
             free.seconds,
             free.charge,
             me.charging and not me.job,
             plan.index(me.job) if me.job in plan else -1,
             me.robot.speed,
-            me.costs.joules_per_metre * factor,
+            per_metre,
             me.reserve,
             me.threshold,
             me.full,
             me.robot.battery.charge_power,
-            per_unit * sum(self.parts(metre, 0.0)),
+            joule * per_metre + (second + busy * _FUTURE_TASKS) / me.robot.speed + metre,
             weights.minmax,
         )
-        return np.ascontiguousarray(gap), np.array(tasks, float), np.array(robot, float)
+        return (
+            np.ascontiguousarray(gap),
+            np.array(tasks).reshape(len(items), -1),
+            np.array(robot, float),
+        )

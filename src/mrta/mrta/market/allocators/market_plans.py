@@ -35,8 +35,9 @@ UNPOWERED = 1e15
 # Seconds that a new first task must save before a robot turns round for it.
 _TURNING_ROUND = 3.0
 # A stop takes on the energy of the tasks ahead, with this allowance for the ways between them,
-# up to this share of a full charge.
+# and this share of a full charge on top, up to the largest share.
 _TRAVEL_ALLOWANCE = 1.5
+_EXTRA_REFILL = 0.05
 _LARGEST_REFILL = 0.5
 # In a longer plan, only this many first places are reconsidered.
 _FRONT = 12
@@ -45,7 +46,8 @@ _FRONT = 12
 @compiled
 def refill_to(need: float, ahead: float, threshold: float, full: float) -> float:
     """The joules at which a robot leaves a charger, with tasks worth `ahead` joules to do."""
-    return min(full, max(need, threshold) + min(_TRAVEL_ALLOWANCE * ahead, _LARGEST_REFILL * full))
+    refill = min(_TRAVEL_ALLOWANCE * ahead + _EXTRA_REFILL * full, _LARGEST_REFILL * full)
+    return min(full, max(need, threshold) + refill)
 
 
 @compiled

@@ -1,0 +1,32 @@
+from collections import Counter
+
+import pytest
+from click.testing import CliRunner
+
+from mrta.cli.main import main
+from mrta.market.allocators import BUILT_IN
+from mrta.sim.stress import run_trial
+
+
+@pytest.mark.parametrize("allocator", BUILT_IN)
+def test_the_promises_hold_under_seeded_faults(allocator):
+    first = 25 * list(BUILT_IN).index(allocator)
+    trials = [run_trial(seed, allocator) for seed in range(first, first + 25)]
+    replays = [
+        f"{trial.violation}: mrta stress --seed {trial.seed} --allocator {allocator}"
+        for trial in trials
+        if trial.violation
+    ]
+    assert not replays
+    states = sum((trial.states for trial in trials), Counter())
+    assert states["completed"] > states.total() / 2
+
+
+def test_without_epoch_checks_the_checker_finds_a_violation_that_replays():
+    trials = (run_trial(seed, epoch_checks=False) for seed in range(2000))
+    broken = next(trial for trial in trials if trial.violation.startswith("promise 2"))
+    replay = ["stress", "--seed", str(broken.seed), "--allocator", broken.allocator]
+    failed = CliRunner().invoke(main, [*replay, "--no-epoch-checks"])
+    assert failed.exit_code == 1
+    assert broken.violation in failed.output
+    assert CliRunner().invoke(main, replay).exit_code == 0

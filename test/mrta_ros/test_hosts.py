@@ -1,0 +1,90 @@
+"""Three hosts as network namespaces of this test's own, on a bridge in a fourth."""
+
+import glob
+import json
+import os
+import shutil
+import subprocess
+from contextlib import ExitStack, closing
+
+import pytest
+
+from fleets import Up, mrta, until
+from plains import robot
+
+HOSTS = ("station", "a", "b")
+
+
+def ip(*words):
+    subprocess.run(["ip", *words], check=True, capture_output=True)
+
+
+@pytest.fixture
+def network():
+    if os.geteuid() or not shutil.which("ip"):
+        pytest.skip("network namespaces need root and iproute2")
+    names = {host: f"mrta-{os.getpid()}-{host}" for host in (*HOSTS, "switch")}
+    switch = names["switch"]
+    with ExitStack() as stack:
+        for name in names.values():
+            ip("netns", "add", name)
+            stack.callback(ip, "netns", "delete", name)
+        ip("-n", switch, "link", "add", "bridge0", "up", "type", "bridge", "mcast_snooping", "0")
+        for number, host in enumerate(HOSTS, 1):
+            peer = ["peer", "name", "eth0", "netns", names[host]]
+            ip("-n", switch, "link", "add", f"port{host}", "type", "veth", *peer)
+            ip("-n", switch, "link", "set", f"port{host}", "master", "bridge0", "up")
+            ip("-n", names[host], "address", "add", f"10.77.0.{number}/24", "dev", "eth0")
+            for device in ("lo", "eth0"):
+                ip("-n", names[host], "link", "set", device, "up")
+        yield names
+
+
+def test_a_host_is_cut_off_and_joins_again(network, tmp_path, monkeypatch):
+    # UDP alone: the hosts share this machine's memory, which Fast DDS would otherwise use.
+    monkeypatch.setenv("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")
+    monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET")
+    for profile in ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE"):
+        monkeypatch.delenv(profile, raising=False)
+    robots = [robot("a", 0, speed=20, devices=["laser"]), robot("b", -99, speed=20)]
+    scenario = tmp_path / "site.json"
+    scenario.write_text(json.dumps({"robots": robots}))
+    faketime = glob.glob("/usr/lib/*/faketime/libfaketimeMT.so.1")
+    if not faketime:
+        pytest.skip("wall clocks that differ need Debian's libfaketime")
+
+    def on(host):
+        # Each host's wall clock is days away from the others'.
+        skew = {"station": "+0", "a": "+3d", "b": "-2d"}[host]
+        clock = [f"LD_PRELOAD={faketime[0]}", f"FAKETIME={skew}", "DONT_FAKE_MONOTONIC=1"]
+        return ["ip", "netns", "exec", network[host], "env", *(clock if host != "station" else ())]
+
+    def ask(*arguments):
+        done = mrta(*arguments, "--network", "--json", "--timeout", 100, prefix=on("station"))
+        assert done.returncode == 0, done.stderr
+        return json.loads(done.stdout)
+
+    def activities():
+        return {one["name"]: one["activity"] for one in ask("status")["robots"]}
+
+    def logs():
+        return "\n".join(up.log.read_text() for up in ups)
+
+    with ExitStack() as stack:
+        arguments = [scenario, "--network", "--only"]
+        ups = [
+            stack.enter_context(closing(Up(tmp_path, [*arguments, host], on(host))))
+            for host in HOSTS
+        ]
+        until(lambda: activities() == {"a": "idle", "b": "idle"}, logs)
+        long = ["--id", "long", "--kind", "visit", "--place", "1,0", "--duration", 20]
+        ask("submit", *long, "--deadline", 300)
+        until(lambda: activities()["a"] == "working", logs)
+        ip("-n", network["switch"], "link", "set", "porta", "nomaster")
+        assert ask("submit", *long, "--deadline", 300, "--wait")["robots"] == ["b"]
+        assert activities()["a"] == "offline"
+        ip("-n", network["switch"], "link", "set", "porta", "master", "bridge0")
+        scan = ask("submit", "--kind", "visit", "--place", "2,0", "--devices", "laser", "--wait")
+        assert scan["robots"] == ["a"]
+        assert "lost contact with a" in logs()
+        assert "a had finished" not in logs()

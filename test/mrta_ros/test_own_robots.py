@@ -1,0 +1,150 @@
+"""Robots that serve GoTo and Work themselves, and report their own batteries."""
+
+import math
+import subprocess
+import sys
+import time
+
+import pytest
+from geometry_msgs.msg import Twist
+from mrta_msgs.action import GoTo
+from nav_msgs.msg import Odometry
+from rclpy.action import ActionServer, GoalResponse
+from sensor_msgs.msg import BatteryState
+
+from fleets import visit
+from mrta.model import Point, Task
+from mrta_ros.battery import BatteryReader
+from mrta_ros.conversions import pose_to_ros
+from mrta_ros.driver import Driver
+from plains import robot
+
+QUICK = {"heartbeat": 0.5, "lease": 3, "bid_window": 1}
+OWN_BATTERY = {"topic": "cells"}
+
+
+class Base:
+    """Wheels and a battery."""
+
+    def __init__(self, node, percentage=0.9):
+        self.percentage = percentage
+        self.x = self.y = self.yaw = 0.0
+        self.command, self.at = Twist(), time.monotonic()
+        self.odom = node.create_publisher(Odometry, "odom", 1)
+        self.battery = node.create_publisher(BatteryState, "cells", 1)
+        node.create_subscription(Twist, "cmd_vel", lambda twist: setattr(self, "command", twist), 1)
+        node.create_timer(0.05, self.step)
+
+    def step(self):
+        seconds, self.at = min(time.monotonic() - self.at, 0.1), time.monotonic()
+        self.yaw += self.command.angular.z * seconds
+        self.x += self.command.linear.x * math.cos(self.yaw) * seconds
+        self.y += self.command.linear.x * math.sin(self.yaw) * seconds
+        odom = Odometry()
+        odom.pose.pose = pose_to_ros(Point(self.x, self.y), self.yaw).pose
+        self.odom.publish(odom)
+        if self.percentage is not None:
+            self.battery.publish(BatteryState(percentage=self.percentage))
+
+
+class Scripted(Driver):
+    """Arrives at once, or aborts; works until it is halted."""
+
+    def __init__(self, node, arrives=True, actions=("go_to", "work")):
+        super().__init__(node, actions)
+        self.base, self.arrives, self.events = Base(node), arrives, []
+
+    def go_to(self, goal):
+        self.events.append("go_to")
+        self.finish(self.arrives, "stuck")
+
+    def work(self, goal):
+        self.events.append("work")
+
+    def halt(self):
+        self.events.append("halt")
+
+
+def own_fleet(lab, *names, ready=None):
+    robots = [
+        robot(name, devices=["gripper"], battery=OWN_BATTERY, grab_time=0.1) for name in names
+    ]
+    return lab.up({"robots": robots, "market": QUICK}, "--drive", "own", ready=ready)
+
+
+def test_the_documented_example_carries_a_load(lab, request):
+    example = request.config.rootpath / "docs" / "examples" / "my_robot.py"
+    with lab.node("/mr1", lambda node: Base(node, 80.0)) as base:
+        driver = subprocess.Popen([sys.executable, example, "--ros-args", "-r", "__ns:=/mr1"])
+        lab.stack.callback(driver.wait)
+        lab.stack.callback(driver.kill)
+        own_fleet(lab, "mr1")
+        lab.completed(*lab.client.submit([Task("box", "carry", Point(0.5, 0), Point(0.5, 0.5))]))
+        assert (base.x, base.y) == pytest.approx((0.5, 0.5), abs=0.2)
+        assert lab.robot("mr1").charge == pytest.approx(0.8, abs=0.01)
+
+
+def test_navigation_that_aborts_or_rejects_ends_in_a_visible_failure(lab):
+    def rejecting(node):
+        refuse = lambda goal: GoalResponse.REJECT  # noqa: E731
+        server = ActionServer(node, GoTo, "go_to", lambda handle: None, goal_callback=refuse)
+        return Scripted(node, actions=("work",)), server
+
+    with lab.node("/a", lambda node: Scripted(node, False)) as aborting, lab.node("/b", rejecting):
+        own_fleet(lab, "a", "b")
+        (view,) = lab.final(*lab.client.submit([visit("t", 1)]))
+    assert view.state == "failed"
+    assert "a: navigation failed 3 times: stuck" in view.reason
+    assert "b: navigation failed 3 times: the go_to server rejected the goal" in view.reason
+    assert aborting.events == ["go_to"] * 3
+
+
+def test_no_bid_without_navigation_or_a_battery_reading(lab):
+    def waits_because(name, reason):
+        lab.client.submit([visit(name, 1)])
+        lab.until(lambda: reason in lab.task(name).reason)
+
+    own_fleet(lab, "a", ready=0)
+    lab.robot("a")
+    waits_because("early", "a has no navigation yet")
+    with lab.node("/a", Scripted) as driver:
+        lab.completed("early")
+        for name, reading in (("nan", math.nan), ("silent", None)):
+            driver.base.percentage = reading
+            lab.until(lambda: lab.robot("a").charge is None)
+            waits_because(name, "a has no battery reading")
+            driver.base.percentage = 0.9
+            lab.completed(name)
+
+
+def test_a_driver_halts_when_its_agent_freezes(lab):
+    with lab.node("/a", Scripted) as driver:
+        up = own_fleet(lab, "a")
+        lab.client.submit([visit("t", 1, duration=500)])
+        lab.until(lambda: "work" in driver.events)
+        agent = up.process("robot")
+        agent.suspend()
+        lab.until(lambda: not lab.task("t").robots)
+        assert driver.events == ["go_to", "work", "halt"]
+        agent.resume()
+
+
+@pytest.mark.parametrize(
+    ("scale", "messages", "fraction"),
+    [
+        ("auto", [(0.4, math.nan, math.nan)], 0.4),
+        ("auto", [(40, 0, 0)], 0.4),
+        ("auto", [(40, 0, 0), (0.9, 0, 0)], 0.009),
+        ("auto", [(0.9, 0.09, 10)], 0.009),
+        ("auto", [(math.nan, 5, 10)], 0.5),
+        ("auto", [(1.02, 0, 0)], 1.0),
+        ("percent", [(1.0, 0, 0)], 0.01),
+        ("fraction", [(40, 0, 0)], None),
+        ("auto", [(math.nan, math.nan, math.nan)], None),
+        ("auto", [(-1, 0, 0)], None),
+        ("auto", [(math.inf, 0, 0)], None),
+    ],
+)
+def test_battery_readings_never_pass_for_full(scale, messages, fraction):
+    reader = BatteryReader(scale)
+    assert [reader.fraction(*message) for message in messages][-1] == pytest.approx(fraction)
