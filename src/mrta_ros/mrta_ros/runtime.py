@@ -99,6 +99,9 @@ def run(build: Callable[[Runtime], object]) -> None:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(BAD_INPUT)
     finally:
+        # Python drops its handlers as it exits, and a second Ctrl-C would then look like a crash.
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.SIG_IGN)
         rclpy.try_shutdown()
 
 
