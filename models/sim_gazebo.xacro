@@ -50,7 +50,7 @@
         <tf_topic>${topics}/tf</tf_topic>
         <frame_id>odom</frame_id>
         <child_frame_id>base_link</child_frame_id>
-        <odom_publish_frequency>25</odom_publish_frequency>
+        <odom_publish_frequency>20</odom_publish_frequency>
       </plugin>
       <plugin name="gz::sim::systems::JointStatePublisher"
               filename="gz-sim-joint-state-publisher-system">

@@ -59,7 +59,7 @@
           <namespace>/$(arg namespace)</namespace>
           <remapping>/tf:=tf</remapping>
         </ros>
-        <update_rate>25</update_rate>
+        <update_rate>20</update_rate>
         <num_wheel_pairs>${len(axles)}</num_wheel_pairs>
         <xacro:wheel_pairs axles="${axles}" separation="${separation}" radius="${radius}"/>
         <max_wheel_torque>${torque}</max_wheel_torque>

@@ -116,16 +116,10 @@ bt_navigator:
     robot_base_frame: base_link
     odom_topic: odom
     transform_tolerance: 0.5
-    bt_loop_duration: 50
+    bt_loop_duration: 100
     # Milliseconds. The defaults abort goals on a busy computer.
     default_server_timeout: 2000
     wait_for_service_timeout: 30000
     navigators: [navigate_to_pose]
     navigate_to_pose: {plugin: "nav2_bt_navigator::NavigateToPoseNavigator"}
     error_code_names: [compute_path_error_code, follow_path_error_code]
-
-lifecycle_manager:
-  ros__parameters:
-    autostart: true
-    # The servers share the manager's process, so heartbeats between them would detect nothing.
-    bond_timeout: 0.0

@@ -5,14 +5,14 @@ import yaml
 
 from mrta.files.scenario import load_scenario
 from mrta.model import Point
-from mrta_bringup.navigation import SERVERS, nav2_parameters, parameter_file
+from mrta_bringup.navigation import COMPONENTS, nav2_parameters, parameter_file
 
 CONFIG = Path(__file__).parents[2] / "config" / "nav2"
 ROBOT = replace(load_scenario("lab").robots[1], speed=1, radius=0.4)
 
 
 def parameters(distro="jazzy"):
-    return nav2_parameters(ROBOT, Point(3, 4), Path("/maps/lab.yaml"), CONFIG, distro)
+    return nav2_parameters(ROBOT, "<robot/>", Point(3, 4), Path("/maps/lab.yaml"), CONFIG, distro)
 
 
 def test_parameters_are_fitted_to_the_robot_with_the_types_that_ros_insists_on():
@@ -25,7 +25,7 @@ def test_parameters_are_fitted_to_the_robot_with_the_types_that_ros_insists_on()
         assert own["robot_radius"] == 0.4 < own["inflation_layer.inflation_radius"]
         assert own["obstacle_layer.scan.topic"] == "/mr2/scan"
     assert all(own["use_sim_time"] for own in nodes.values())
-    assert nodes["/mr2/lifecycle_manager"]["node_names"] == list(SERVERS)
+    assert {f"/mr2/{name}" for name in COMPONENTS} < nodes.keys()
 
 
 def test_no_topic_escapes_the_robots_namespace():

@@ -12,7 +12,7 @@ from mrta_ros.processes import Fleet, fleet_processes
 ROOT = Path(__file__).parents[2]
 NAV2 = [
     *("nav2_amcl", "nav2_behaviors", "nav2_bt_navigator", "nav2_controller", "nav2_planner"),
-    *("nav2_lifecycle_manager", "nav2_map_server", "nav2_navfn_planner", "nav2_simple_commander"),
+    *("nav2_map_server", "nav2_navfn_planner", "nav2_simple_commander"),
     *("nav2_regulated_pure_pursuit_controller", "rclcpp_components", "robot_state_publisher"),
     *("tf2_ros_py", "xacro"),
 ]

@@ -52,8 +52,12 @@ class Bench:
         self.client = ActionClient(probe.node, GoTo, "go_to")
         self.feedback = []
         self.start_nav2()
+        self.start_server()
+
+    def start_server(self):
         parameters = ["-p", f"timeout:={TIMEOUT}", "-p", "brake_topic:=cmd_vel"]
-        self.server = probe.python("-m", "mrta_nav2.go_to", *self._ros, *parameters, **environment)
+        command = ["-m", "mrta_nav2.go_to", *self._ros, *parameters]
+        self.server = self.probe.python(*command, **self._environment)
 
     def start_nav2(self):
         self.nav2 = self.probe.python("-m", "stand_in_server", *self._ros, **self._environment)
@@ -175,12 +179,19 @@ def test_a_dead_nav2_ends_the_goal_brakes_and_withdraws_go_to_until_it_is_back(b
     commands = bench.probe.collect(Twist, "cmd_vel")
     result = bench.set_off().get_result_async()
     bench.nav2.kill()
-    assert bench.probe.result(result).result.reason == "Nav2 is not active"
     assert bench.probe.until(lambda: commands)[0] == Twist()
+    assert bench.probe.result(result).result.reason == "Nav2 is not active"
     bench.probe.until(lambda: not bench.client.server_is_ready())
     bench.start_nav2()
     bench.ready()
     assert bench.still_serves()
+
+
+def test_a_goal_left_by_a_killed_process_is_cancelled_by_the_next(bench):
+    bench.set_off()
+    bench.server.kill()
+    bench.start_server()
+    bench.heard("cancelled 5")
 
 
 def test_ctrl_c_cancels_the_goal_and_exits_cleanly(bench):

@@ -61,7 +61,7 @@ def test_the_shipped_configuration_shows_a_fleet_and_a_click_sends_a_robot(tmp_p
         click(13.0, 2.0)
         (route,) = probe.until(lambda: latest("Routes"))
         assert (route.points[-1].x, route.points[-1].y) == (13.0, 2.0)
-        assert len(route.points) > 2, "it leads round the walls"
+        assert len(route.points) > 4, "it leads round the walls"
 
         probe.until(lambda: {marker.ns for marker in latest("Tasks")} == {"completed"})
         (label,) = texts(latest("Tasks"))

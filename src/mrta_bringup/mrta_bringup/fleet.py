@@ -26,6 +26,7 @@ from launch_ros.actions import Node
 from mrta.model import Robot
 from mrta_bringup.failures import STOP_PATIENCE, stop_on_exit
 from mrta_bringup.gazebo import gazebo_actions
+from mrta_bringup.navigation import OWN_TRANSFORMS
 from mrta_bringup.options import Plan, arguments, make_plan
 from mrta_bringup.rviz import rviz_configuration
 from mrta_bringup.simulators import GAZEBOS, KINEMATIC
@@ -75,7 +76,7 @@ def _actions(default_scenario: str, context: Any) -> list[Any]:
 
 def _go_to(robot: Robot, plan: Plan) -> Process:
     command = [sys.executable, "-m", "mrta_nav2.go_to", "--ros-args"]
-    for rule in (f"__ns:={namespace(robot.name)}", "/tf:=tf", "/tf_static:=tf_static"):
+    for rule in (f"__ns:={namespace(robot.name)}", *OWN_TRANSFORMS):
         command += ["-r", rule]
     if plan.sim in GAZEBOS:
         command += ["-p", "brake_topic:=cmd_vel"]

@@ -2,6 +2,7 @@
 
 import os
 import shlex
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -9,24 +10,26 @@ import yaml
 from ament_index_python.packages import get_package_share_directory
 from launch.actions import ExecuteProcess, IncludeLaunchDescription, SetEnvironmentVariable
 from launch.launch_description_sources import PythonLaunchDescriptionSource
-from launch_ros.actions import ComposableNodeContainer, Node
-from launch_ros.descriptions import ComposableNode
-from launch_ros.parameter_descriptions import ParameterValue
+from launch_ros.actions import Node
 
 from mrta.model import Point, Robot
 from mrta.sim.motion import start_positions
 from mrta.world.floorplan import Floorplan
 from mrta_bringup.failures import STOP_PATIENCE, stop_on_exit
 from mrta_bringup.maps import map_files
-from mrta_bringup.navigation import MANAGER, SERVERS, nav2_parameters, parameter_file
+from mrta_bringup.navigation import (
+    CONTAINER,
+    OWN_TRANSFORMS,
+    Parameters,
+    nav2_parameters,
+    parameter_file,
+)
 from mrta_bringup.options import Plan
 from mrta_bringup.robots import bridged, bridged_topics, describe
 from mrta_bringup.simulators import CLASSIC
 from mrta_bringup.worlds import SUFFIXES, world_sdf
 from mrta_ros.names import namespace, ros_name
 
-# Each robot has a transform tree of its own, as in Nav2's own multi-robot launch files.
-_OWN_TRANSFORMS = [("/tf", "tf"), ("/tf_static", "tf_static")]
 _LOOPBACK = {"GAZEBO_IP": "127.0.0.1", "IGN_IP": "127.0.0.1", "GZ_IP": "127.0.0.1"}
 _SPAWN_PATIENCE = "300"
 
@@ -37,18 +40,19 @@ def gazebo_actions(plan: Plan, share: Path, scratch: Path) -> list[Any]:
         scratch / f"site{SUFFIXES[plan.sim]}", world_sdf(scenario.site, plan.sim)
     )
     map_file, starts = _map_file(plan, scratch), start_positions(scenario)
-    # Each robot appears once the one before it has, which spreads the load of starting Nav2.
-    rest: list[Any] = []
-    for robot in reversed(scenario.robots):
+    distro = os.environ.get("ROS_DISTRO", "")
+    # Nothing waits for a spawner to end, since one that loses its reply never does.
+    robots: list[Any] = []
+    for robot in scenario.robots:
         urdf, start = describe(robot, plan.sim, share / "models"), starts[robot.name]
-        stack = _nav2(robot, start, urdf, map_file, share, scratch)
         file = _write(scratch / f"{ros_name(robot.name)}.urdf", urdf)
-        rest = [_spawn(plan.sim, robot, start, file, then=[stack, *rest])]
+        parameters = nav2_parameters(robot, urdf, start, map_file, share / "config/nav2", distro)
+        robots += [_spawn(plan.sim, robot, start, file), *_nav2(robot, parameters, scratch)]
     local = {} if plan.network else _LOOPBACK
     return [
         *(SetEnvironmentVariable(name, value) for name, value in local.items()),
         *(_classic(plan, world) if plan.sim == CLASSIC else _harmonic(plan, world, scratch)),
-        *rest,
+        *robots,
     ]
 
 
@@ -88,7 +92,7 @@ def _harmonic(plan: Plan, world: Path, scratch: Path) -> list[Any]:
     ]
 
 
-def _spawn(sim: str, robot: Robot, start: Point, urdf: Path, then: list[Any]) -> Node:
+def _spawn(sim: str, robot: Robot, start: Point, urdf: Path) -> Node:
     name = ros_name(robot.name)
     if sim == CLASSIC:
         package, executable = "gazebo_ros", "spawn_entity.py"
@@ -101,50 +105,33 @@ def _spawn(sim: str, robot: Robot, start: Point, urdf: Path, then: list[Any]) ->
         executable=executable,
         name=f"spawn_{name}",
         arguments=arguments,
-        on_exit=stop_on_exit(f"Gazebo did not take {robot.name}", otherwise=then),
+        on_exit=stop_on_exit(f"Gazebo did not take {robot.name}"),
     )
 
 
-def _nav2(
-    robot: Robot, start: Point, urdf: str, map_file: Path, share: Path, scratch: Path
-) -> ComposableNodeContainer:
-    distro, space = os.environ.get("ROS_DISTRO", ""), namespace(robot.name)
-    nodes = nav2_parameters(robot, start, map_file, share / "config" / "nav2", distro)
-    file = _write(scratch / f"{ros_name(robot.name)}.nav2.yaml", parameter_file(robot, nodes))
-    nodes["robot_state_publisher"] = {
-        "robot_description": ParameterValue(urdf, value_type=str),
-        "use_sim_time": True,
-    }
-    components = {
-        "robot_state_publisher": (
-            "robot_state_publisher",
-            "robot_state_publisher::RobotStatePublisher",
-        ),
-        **SERVERS,
-        MANAGER: ("nav2_lifecycle_manager", "nav2_lifecycle_manager::LifecycleManager"),
-    }
-    return ComposableNodeContainer(
+def _nav2(robot: Robot, parameters: Parameters, scratch: Path) -> list[Any]:
+    name, space = ros_name(robot.name), namespace(robot.name)
+    file = _write(scratch / f"{name}.nav2.yaml", parameter_file(robot, parameters))
+    # The costmaps are nodes inside the servers, and see only the process's own arguments.
+    arguments = ["--log-level", "warn", "--params-file", str(file)]
+    arguments += [word for rule in OWN_TRANSFORMS for word in ("-r", rule)]
+    container = Node(
         package="rclcpp_components",
         executable="component_container_isolated",
-        name="nav2",
-        exec_name=f"{ros_name(robot.name)}_nav2",
+        name=CONTAINER,
+        exec_name=f"{name}_nav2",
         namespace=space,
+        ros_arguments=arguments,
+        output="screen",
         sigterm_timeout=STOP_PATIENCE,
-        # The costmaps are nodes inside the servers, and see only the process's own arguments.
-        parameters=[str(file)],
-        remappings=_OWN_TRANSFORMS,
-        composable_node_descriptions=[
-            ComposableNode(
-                package=package,
-                plugin=plugin,
-                name=name,
-                namespace=space,
-                parameters=[nodes[name]],
-                remappings=_OWN_TRANSFORMS,
-            )
-            for name, (package, plugin) in components.items()
-        ],
     )
+    starter = ExecuteProcess(
+        cmd=[sys.executable, "-m", "mrta_bringup.start_nav2", space, str(file)],
+        name=f"{name}_start_nav2",
+        output="screen",
+        on_exit=stop_on_exit(f"{robot.name}'s Nav2 did not start"),
+    )
+    return [container, starter]
 
 
 def _map_file(plan: Plan, scratch: Path) -> Path:

@@ -18,7 +18,16 @@ SERVERS = {
     "behavior_server": ("nav2_behaviors", "behavior_server::BehaviorServer"),
     "bt_navigator": ("nav2_bt_navigator", "nav2_bt_navigator::BtNavigator"),
 }
-MANAGER = "lifecycle_manager"
+COMPONENTS = {
+    "robot_state_publisher": (
+        "robot_state_publisher",
+        "robot_state_publisher::RobotStatePublisher",
+    ),
+    **SERVERS,
+}
+CONTAINER = "nav2"
+# Each robot has a transform tree of its own, as in Nav2's own multi-robot launch files.
+OWN_TRANSFORMS = ("/tf:=tf", "/tf_static:=tf_static")
 _COSTMAPS = ("local_costmap/local_costmap", "global_costmap/global_costmap")
 _INFLATION = 0.45
 
@@ -26,16 +35,18 @@ Parameters = dict[str, dict[str, Any]]
 
 
 def nav2_parameters(
-    robot: Robot, start: Point, map_file: Path, config: Path, distro: str
+    robot: Robot, urdf: str, start: Point, map_file: Path, config: Path, distro: str
 ) -> Parameters:
     """Flat parameters by node: config/nav2.yaml, the distro's changes, and the robot's own."""
-    nodes = _read(config / "nav2.yaml")
+    nodes = read_parameters(config / "nav2.yaml")
     changes = config / f"{distro}.yaml"
-    own = _fitted(robot, start, map_file)
-    for layer in (_read(changes) if changes.is_file() else {}, own):
+    own = _fitted(robot, start, map_file) | {"robot_state_publisher": {"robot_description": urdf}}
+    for layer in (read_parameters(changes) if changes.is_file() else {}, own):
         for node, parameters in layer.items():
             nodes.setdefault(node, {}).update(parameters)
-    return {node: {**parameters, "use_sim_time": True} for node, parameters in nodes.items()}
+    # No lifecycle manager listens to the servers' heartbeats.
+    common = {"use_sim_time": True, "bond_heartbeat_period": 0.0}
+    return {node: parameters | common for node, parameters in nodes.items()}
 
 
 def parameter_file(robot: Robot, nodes: Parameters) -> str:
@@ -66,11 +77,10 @@ def _fitted(robot: Robot, start: Point, map_file: Path) -> Parameters:
             "progress_checker.required_movement_radius": min(speed, 0.25),
         },
         **dict.fromkeys(_COSTMAPS, costmap),
-        MANAGER: {"node_names": list(SERVERS)},
     }
 
 
-def _read(path: Path) -> Parameters:
+def read_parameters(path: Path) -> Parameters:
     nodes = yaml.safe_load(path.read_text(encoding="utf-8"))
     return {node: dict(_flat(entry["ros__parameters"])) for node, entry in nodes.items()}
 

@@ -8,7 +8,7 @@ from mrta.world.scenario import Scenario
 from mrta_ros.rviz_markers import site_bounds
 
 # Pixels of the window that its panels and bars take, across and down.
-_CHROME = (330, 130)
+_CHROME = (390, 130)
 # Room for the legend.
 _MARGIN = 1.1
 

@@ -24,7 +24,6 @@ _NAVIGATION = (
     "nav2_behaviors",
     "nav2_bt_navigator",
     "nav2_controller",
-    "nav2_lifecycle_manager",
     "nav2_map_server",
     "nav2_navfn_planner",
     "nav2_planner",

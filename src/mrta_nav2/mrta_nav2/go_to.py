@@ -20,6 +20,7 @@ _FEEDBACK_PERIOD = 0.5
 # Seconds for which the server outlives Nav2, so that its last result gets out.
 _LINGER = 1.0
 _REMINDER_PERIOD = 30.0
+_BRAKE_AFTER = 1.5
 
 
 class Nav2Driver(Driver):
@@ -85,6 +86,10 @@ class Navigation:
         if now >= self._locate_at:
             self._locate_at = now + _POSE_PERIOD
             self._locate()
+            lost = self._navigator.silence > _BRAKE_AFTER or not self._navigator.active
+            if self._brake and self._driver and lost:
+                # Gazebo's drives keep to their last command for ever.
+                self._brake.publish(Twist())
         self._navigator.poll(self._robot_time or 0.0)
         if self._navigator.active and self._robot_time is not None:
             self._up_at, self._remind_at = now, now + _REMINDER_PERIOD
@@ -92,9 +97,6 @@ class Navigation:
                 self._offer()
                 log.info("Nav2 is active; serving go_to")
         elif self._driver:
-            if self._brake:
-                # Gazebo's drives keep to their last command for ever.
-                self._brake.publish(Twist())
             if now > self._up_at + _LINGER:
                 self._executor.remove_node(self._driver.node)
                 self._driver.withdraw()

@@ -169,7 +169,7 @@ class RvizFeed:
                 yield from self._painter.robot(robot, status, *self._pose(status))
         for click in self._clicks.values():
             if click.refusal:
-                yield self._painter.refusal(click.point, click.refusal)
+                yield from self._painter.refusal(click.point, click.refusal)
 
     def _route(self, robot: Robot) -> Iterator[Marker]:
         status = self._statuses.get(robot.name)

@@ -42,8 +42,9 @@ _GREY, _WHITE = (0.45, 0.45, 0.45), (1.0, 1.0, 1.0)
 _GREEN, _RED = STATE_COLOURS["completed"], STATE_COLOURS["failed"]
 _TASKS_AT_A_PLACE = 5
 _LONGEST_NAME = 24
+_REFUSAL_WORDS = 12
 # A letter's width over its height.
-_LETTER = 0.5
+_LETTER = 0.43
 
 
 def site_bounds(scenario: Scenario) -> Rect:
@@ -154,15 +155,22 @@ class Painter:
         points, roads = list(driven), self._site.roads(robot.radius)
         for start, stop in pairwise([driven[-1], *stops]):
             points += roads.path(start, stop)[1:]
-        if len(points) > 1:
+        if len(set(points)) > 1:
             size, colour = (self._line / 5, 0.0, 0.0), self._colours[robot.name]
-            strip = _shape(robot.name, Marker.LINE_STRIP, Point(0, 0), 0.03, size, colour)
-            strip.points = [PointMsg(x=float(x), y=float(y)) for x, y in points]
-            yield strip
+            # A strip would thin out wherever the route doubles back.
+            lines = _shape(robot.name, Marker.LINE_LIST, Point(0, 0), 0.03, size, colour)
+            ends = (end for leg in pairwise(points) if leg[0] != leg[1] for end in leg)
+            lines.points = [PointMsg(x=float(x), y=float(y)) for x, y in ends]
+            yield lines
 
-    def refusal(self, at: Point, reason: str) -> Marker:
-        # A word a line, since RViz draws spaces very wide.
-        return self._text("refusal", "\n".join(reason.split()[:12]), at, _RED)
+    def refusal(self, at: Point, reason: str) -> Iterator[Marker]:
+        # A marker for each word, since RViz draws spaces very wide.
+        letter, words = _LETTER * self._line, reason.split()[:_REFUSAL_WORDS]
+        x = at.x - letter * len(" ".join(words)) / 2
+        for word in words:
+            middle = Point(x + letter * len(word) / 2, at.y + 1.2 * self._line)
+            yield self._text("refusal", word, middle, _RED)
+            x += letter * (len(word) + 1)
 
     def _entry(self, group: str, label: str, at: Point, colour: Colour) -> Iterator[Marker]:
         side = 0.8 * self._line
