@@ -1,11 +1,11 @@
 """Three hosts as network namespaces of this test's own, on a bridge in a fourth."""
 
-import glob
 import json
 import os
 import shutil
 import subprocess
 from contextlib import ExitStack, closing
+from pathlib import Path
 
 import pytest
 
@@ -49,7 +49,7 @@ def test_a_host_is_cut_off_and_joins_again(network, tmp_path, monkeypatch):
     robots = [robot("a", 0, speed=20, devices=["laser"]), robot("b", -99, speed=20)]
     scenario = tmp_path / "site.json"
     scenario.write_text(json.dumps({"robots": robots}))
-    faketime = glob.glob("/usr/lib/*/faketime/libfaketimeMT.so.1")
+    faketime = list(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"))
     if not faketime:
         pytest.skip("wall clocks that differ need Debian's libfaketime")
 
