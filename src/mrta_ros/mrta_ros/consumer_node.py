@@ -78,7 +78,7 @@ class ConsumerNode:
 
     def _hear_presence(self, envelope: Envelope) -> None:
         conduct = self._consumer.conduct
-        if conduct.attentive or isinstance(conduct.motor.action, Drive):
+        if conduct.watched or isinstance(conduct.motor.action, Drive):
             self._hear(envelope)
 
     def _finished(self, number: int, ok: bool, reason: str) -> None:

@@ -53,11 +53,8 @@ class Charging:
 
     def rivals(self, charger: Place) -> list[Peer]:
         me = self._me
-        return [
-            peer
-            for peer in me.roster.live(me.now.steady)
-            if peer.presence.charger == charger.name and peer.name != me.robot.name
-        ]
+        wanting = me.roster.wanting(charger.name, me.now.steady)
+        return [peer for peer in wanting if peer.name != me.robot.name]
 
     def steer(self) -> None:
         if self._me.now.mission < self.resumes_at:

@@ -32,8 +32,8 @@ class Conduct:
         # Rises whenever the robot may be able to bid where it could not before.
         self.turn = 0
         self.look_at = -math.inf
-        # Whether other robots' heartbeats can change what this one should do.
-        self.attentive = False
+        # The charger that it wants or stands at: others' wishes for it change what it should do.
+        self.watched = ""
         self._peak_power = me.costs.idle_power + me.costs.motion_power
         self._peak_power += me.robot.device_power(me.robot.device_names)
 
@@ -57,10 +57,10 @@ class Conduct:
             self._choose_next(looking)
         if me.charging:
             self.charging.steer()
-        if me.charging:
-            self.activity, self.attentive = self.charging.activity, True
+        if self.charging.charger:
+            self.activity, self.watched = self.charging.activity, self.charging.charger.name
         elif me.job:
-            self.activity, self.attentive = self._pursue(me.job), False
+            self.activity, self.watched = self._pursue(me.job), ""
         else:
             self._stand_clear(looking)
 
@@ -79,7 +79,7 @@ class Conduct:
         elif purpose == "aside" and not ok:
             # Trying again at once would spin for as long as the way stays blocked.
             self.look_at = self._me.now.mission + _LOOK_RANGE[1]
-            self.attentive = False
+            self.watched = ""
         elif job and purpose == (job, job.index):
             self._finish_step(job, ok, reason)
 
@@ -220,15 +220,15 @@ class Conduct:
         if self.motor.purpose == "aside":
             return
         self.motor.stop()
-        if not (looking or self.attentive):
+        if not (looking or self.watched):
             return
-        self.attentive = False
-        for charger in me.costs.chargers:
-            if self.motor.too_close(me.position, charger.point, me.robot.radius):
-                self.attentive = True
-                if self.charging.rivals(charger):
-                    self._step_aside(self.charging.beside(charger))
-                return
+        self.watched = ""
+        _, charger = me.costs.nearest_charger(me.position)
+        if charger and self.motor.too_close(me.position, charger.point, me.robot.radius):
+            self.watched = charger.name
+            if self.charging.rivals(charger):
+                self._step_aside(self.charging.beside(charger))
+            return
         floor = me.scenario.site.floor
         if me.robot.radius and isinstance(floor, Floorplan) and floor.in_the_way(me.position):
             places = [place for place in floor.places.values() if place.spots]

@@ -108,7 +108,8 @@ class Consumer:
         self._can_move = senses is not None and senses.can_move
         if senses is not None:
             me.position = senses.position
-            power = me.robot.device_power(motor.action.devices) if motor.action else 0.0
+            devices = motor.action.devices if motor.action else ()
+            power = me.robot.device_power(devices) if devices else 0.0
             unknown = me.gauge.charge is None
             me.gauge.update(senses, now.mission, power, motor.docked)
             if unknown:

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from mrta.model import Point, Robot, Task
+from mrta.model import Place, Point, Robot, Task
 from mrta.world.scenario import Scenario
 
 
@@ -44,15 +44,17 @@ class Costs:
         self.scenario = scenario
         self.robot = robot
         self.roads = scenario.site.roads(robot.radius)
-        self.chargers = [place for place in scenario.site.places.values() if place.charger]
+        self.chargers = scenario.site.chargers
         self.idle_power = robot.power.idle
         self.motion_power = robot.power.motion(robot.mass, robot.speed)
         self.joules_per_metre = (self.idle_power + self.motion_power) / robot.speed
 
+    def nearest_charger(self, point: Point) -> tuple[float, Place | None]:
+        return self.scenario.site.nearest_charger(point, self.robot.radius)
+
     def home(self, point: Point) -> float:
         """Metres to the nearest charger; infinite where none can be reached."""
-        distances = (self.roads.distance(point, charger.point) for charger in self.chargers)
-        return min(distances, default=math.inf)
+        return self.nearest_charger(point)[0]
 
     def chore(self, task: Task) -> Chore:
         site, robot = self.scenario.site, self.robot

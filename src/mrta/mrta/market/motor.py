@@ -84,18 +84,22 @@ class Motor:
             # Each robot starts from a spot of its own, so that choices made at once differ.
             own = me.scenario.robots.index(me.robot) % len(spots)
             spots = spots[own:] + spots[:own]
-        taken = [
-            (peer.presence.spot, peer.presence.radius)
-            for peer in me.roster.live(me.now.steady)
-            if peer.name != me.robot.name
-        ]
         for spot in spots or (point,):
-            if not any(self.too_close(spot, *other) for other in taken):
+            if self._is_free(spot):
                 return spot
-        for spot in me.costs.roads.spots(point, spacing(me.robot.radius)):
-            if not any(self.too_close(spot, *other) for other in taken):
-                return spot
-        return point
+        around = me.costs.roads.spots(point, spacing(me.robot.radius))
+        return next(filter(self._is_free, around), point)
+
+    def _is_free(self, spot: Point) -> bool:
+        me = self._me
+        reach = me.robot.radius + _GAP
+        # Written out for speed, since every drive looks at every robot.
+        return not any(
+            peer.presence.radius and peer.name != me.robot.name
+            for peer in me.roster.peers.values()
+            if math.dist(spot, peer.presence.spot) < reach + peer.presence.radius
+            and me.roster.is_live(peer, me.now.steady)
+        )
 
     def _begin(self, purpose: object, action: Drive | Work) -> None:
         self.action, self.purpose, self._target = action, purpose, None

@@ -24,9 +24,11 @@ class Roster:
         self._lease = lease
         self.peers: dict[str, Peer] = {}
         self.turn = 0
+        self._by_charger: dict[str, dict[str, Peer]] = {}
 
     def note(self, name: str, boot: str, presence: Presence, steady: float) -> None:
         peer = self.peers.get(name)
+        wanted = peer.presence.charger if peer else ""
         if peer is None or peer.boot != boot:
             if peer and boot == peer.former_boot and self.is_live(peer, steady):
                 return
@@ -42,6 +44,10 @@ class Roster:
             before = peer.presence
             fresh = presence.turn != before.turn or not (before.open and self.is_live(peer, steady))
             peer.presence, peer.heard_at = presence, steady
+        if wanted and wanted != presence.charger:
+            self._unlist(name, wanted)
+        if presence.charger:
+            self._by_charger.setdefault(presence.charger, {})[name] = peer
         if fresh and presence.open:
             self.turn += 1
             peer.fresh_at = self.turn
@@ -61,7 +67,19 @@ class Roster:
             if peer.heard_at > since and peer.presence.activity != "offline"
         ]
 
+    def wanting(self, charger: str, steady: float) -> list[Peer]:
+        listed = self._by_charger.get(charger)
+        return [peer for peer in listed.values() if self.is_live(peer, steady)] if listed else []
+
+    def _unlist(self, name: str, charger: str) -> None:
+        del self._by_charger[charger][name]
+        if not self._by_charger[charger]:
+            del self._by_charger[charger]
+
     def _make_room(self, steady: float) -> bool:
         if len(self.peers) >= MOST_PEERS:
-            self.peers = {peer.name: peer for peer in self.live(steady)}
+            for peer in [peer for peer in self.peers.values() if not self.is_live(peer, steady)]:
+                del self.peers[peer.name]
+                if peer.presence.charger:
+                    self._unlist(peer.name, peer.presence.charger)
         return len(self.peers) < MOST_PEERS

@@ -23,9 +23,12 @@ from mrta.world.scenario import Scenario
 _LARGE_FLEET = 32
 _SHORTLIST_LOTS = 8
 _SHORTLIST_ROBOTS = 16
+_SHORTLIST_EACH = 6
 # Resales draw on a few robots' plans, and leave the fleet this many mission seconds between them.
+# In a large fleet one would always be due, and they gain less, as some robot is usually near.
 _RESALE_HOLDERS = 8
 _RESALE_PAUSE = 2.0
+_LARGE_FLEET_PAUSE = 30.0
 _MOST_RESALES_OWED = 4
 
 
@@ -131,8 +134,9 @@ class Trading:
         if not self._resales or ledger.now.mission < self._resale_at:
             return False
         self._resales -= 1
-        self._resale_at = ledger.now.mission + _RESALE_PAUSE / seller.resales
         live = self._roster.live(ledger.now.steady)
+        pause = _LARGE_FLEET_PAUSE if len(live) > _LARGE_FLEET else _RESALE_PAUSE
+        self._resale_at = ledger.now.mission + pause / seller.resales
         holders = [key for key, tenancy in ledger.tenancies.items() if tenancy.records]
         if len(holders) > _RESALE_HOLDERS:
             holders = self._random.sample(holders, _RESALE_HOLDERS)
@@ -166,7 +170,7 @@ class Trading:
         holders = {lot.holder for lot in lots}
         chosen = {peer.name: peer for peer in peers if peer.name in holders}
         rest = [peer for peer in peers if peer.name not in chosen]
-        each = max((_SHORTLIST_ROBOTS - len(chosen)) // len(lots), 1)
+        each = min(max((_SHORTLIST_ROBOTS - len(chosen)) // len(lots), 1), _SHORTLIST_EACH)
         for lot in lots:
             needs, point = (
                 self._scenario.needs(lot.task),

@@ -1,6 +1,7 @@
 """Robots, their devices and their batteries."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from mrta.errors import InputError
 from mrta.model.checks import check_choice, check_name, check_number
@@ -77,9 +78,9 @@ class Robot:
     def mass(self) -> float:
         return self.base_mass + sum(device.mass for device in self.devices)
 
-    @property
+    @cached_property
     def device_names(self) -> frozenset[str]:
         return frozenset(device.name for device in self.devices)
 
     def device_power(self, names: frozenset[str] | tuple[str, ...]) -> float:
-        return sum(device.power for device in self.devices if device.name in names)
+        return sum([device.power for device in self.devices if device.name in names])

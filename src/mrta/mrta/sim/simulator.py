@@ -17,6 +17,7 @@ from mrta.market.views import RobotView
 from mrta.model import TaskState
 from mrta.model.faults import Fault, Network
 from mrta.model.robots import STATION
+from mrta.sim.audience import Audience
 from mrta.sim.body import Body
 from mrta.sim.journal import MemoryJournal
 from mrta.sim.members import Clock, Member
@@ -52,8 +53,7 @@ class Simulator:
         self._events: list[tuple[float, int, Callable[..., None], tuple[Any, ...]]] = []
         self._instant: deque[tuple[Callable[..., None], tuple[Any, ...]]] = deque()
         self._scheduled = self._messages = self._upkeep = 0
-        # Those that act on heartbeats at once; others read the shared roster when they need to.
-        self._attentive: dict[str, Member] = {}
+        self._audience = Audience()
         self.members: dict[str, Member] = {}
         starts, sellers = start_positions(scenario), {task.producer for task in scenario.tasks}
         for robot in scenario.robots:
@@ -235,10 +235,7 @@ class Simulator:
             if label != body.label:
                 body.label = label
                 body.sample()
-        if member.producer or (consumer and consumer.conduct.attentive):
-            self._attentive[member.name] = member
-        else:
-            self._attentive.pop(member.name, None)
+        self._audience.update(member)
         if (wakes_at := max(wakes_at, self.time)) < member.wakes_at:
             member.wakes_at = wakes_at
             self._at(wakes_at, self._wake, member, wakes_at)
@@ -258,7 +255,7 @@ class Simulator:
         envelope = Envelope(sender.name, sender.boot, body)
         if self._roster and isinstance(body, Presence):
             self._roster.note(sender.name, sender.boot, body, self.time)
-            hearers = list(self._attentive.values())
+            hearers = self._audience.of(sender.name, body.charger)
         else:
             hearers = [self.members[name] for name in send.to or self.members]
         network, random = self.scenario.network, self._random

@@ -1,5 +1,6 @@
 """A floor with named places."""
 
+import math
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import Any
@@ -10,6 +11,8 @@ from mrta.world.grid import OccupancyGrid
 from mrta.world.roads import OpenRoads, Roads
 
 __all__ = ["Roads", "Site"]
+
+_POINTS_KEPT = 16_384
 
 
 class Site:
@@ -32,6 +35,8 @@ class Site:
         xs, ys = zip(*([*points, *self._extent] or [Point(0.0, 0.0)]), strict=True)
         self._box = Point(min(xs), min(ys)), Point(max(xs), max(ys))
         self._roads: dict[float, Roads] = {}
+        self.chargers = [place for place in self.places.values() if place.charger]
+        self._nearest = lru_cache(_POINTS_KEPT)(self._find_charger)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Site, (self.places, self.floor, self._extent)
@@ -42,6 +47,20 @@ class Site:
                 OpenRoads(*self._box) if self.floor is None else _roads(self.floor, radius)
             )
         return self._roads[radius]
+
+    def nearest_charger(self, point: Point, radius: float) -> tuple[float, Place | None]:
+        """The metres to it, and the charger; infinite and None where none can be reached."""
+        return self._nearest(point, radius)
+
+    def _find_charger(self, point: Point, radius: float) -> tuple[float, Place | None]:
+        roads, shortest, nearest = self.roads(radius), math.inf, None
+        for charger in self.chargers:
+            # No road is shorter than the straight line.
+            if math.dist(point, charger.point) < shortest:
+                metres = roads.distance(point, charger.point)
+                if metres < shortest:
+                    shortest, nearest = metres, charger
+        return shortest, nearest
 
     def locate(self, where: str | Point) -> Point:
         return self.places[where].point if isinstance(where, str) else where

@@ -16,7 +16,7 @@ from mrta.market.messages import Announcement, Bid, Lot, Refusal
 from mrta.market.outlook import Outlook
 from mrta.market.shelf import ageing
 from mrta.market.units import amount
-from mrta.model import Task
+from mrta.model import Point, Task
 from mrta.model.tasks import PRIORITIES
 
 _LONGEST_PLAN = 64
@@ -50,7 +50,7 @@ class _Scarcity:
             for kind in me.scenario.kinds.values()
             for extra in {(), kind.sensitive_devices}
         )
-        self._supply: dict[frozenset[str], int] = {}
+        self._others: Counter[frozenset[str]] = Counter()
         self._rates: dict[tuple[str, ...], float] = {}
         self._fresh = (-math.inf, 0)
 
@@ -65,7 +65,8 @@ class _Scarcity:
         me = self._me
         if me.now.steady >= self._fresh[0] or len(me.roster.peers) != self._fresh[1]:
             self._fresh = me.now.steady + me.settings.lease, len(me.roster.peers)
-            self._supply.clear()
+            live = me.roster.live(me.now.steady)
+            self._others = Counter([peer.devices for peer in live if peer.name != me.robot.name])
             self._rates.clear()
         if devices not in self._rates:
             own, common = me.robot.device_names, self._able(frozenset(devices))
@@ -78,11 +79,7 @@ class _Scarcity:
         return self._rates[devices]
 
     def _able(self, needs: frozenset[str]) -> int:
-        if needs not in self._supply:
-            me = self._me
-            others = (p for p in me.roster.live(me.now.steady) if p.name != me.robot.name)
-            self._supply[needs] = 1 + sum(needs <= peer.devices for peer in others)
-        return self._supply[needs]
+        return 1 + sum(count for devices, count in self._others.items() if needs <= devices)
 
 
 class MarketBidder(Bidder):
@@ -189,6 +186,14 @@ class MarketBidder(Bidder):
         """Joules that are enough for the chore from a charger, with a little to spare."""
         return _SPARE * self.me.energy_needed(chore, chore.haul + chore.home)
 
+    def _chargers_near(self, ends: list[Point]) -> list[Point]:
+        """A plan charges only at the charger nearest to where it stands."""
+        costs = self.me.costs
+        if len(costs.chargers) <= len(ends):
+            return [charger.point for charger in costs.chargers]
+        nearest = (costs.nearest_charger(end)[1] for end in ends)
+        return list(dict.fromkeys(charger.point for charger in nearest if charger))
+
     def _items(self, plan: Sequence[Job]) -> list[_Item]:
         now = self.me.now.mission
         return [_Item(j.task, j.chore, now - j.released_at, j.deadline - now) for j in plan]
@@ -198,9 +203,10 @@ class MarketBidder(Bidder):
     ) -> tuple[plans.Floats, plans.Floats, plans.Floats]:
         me, weights, prices = self.me, self.me.settings.objective, self.me.settings.prices
         free, factor = me.free_after(self.committed()), me.gauge.factor
-        chargers = [charger.point for charger in me.costs.chargers]
-        ends = [*(item.chore.end for item in items), free.point, *chargers]
-        gap = me.costs.roads.matrix(ends, [*(item.chore.start for item in items), *chargers])
+        ends = [*(item.chore.end for item in items), free.point]
+        chargers = self._chargers_near(ends)
+        starts = [item.chore.start for item in items]
+        gap = me.costs.roads.matrix([*ends, *chargers], [*starts, *chargers])
         waiting = max(min(weights.minmax, weights.minsum), _LEAST_WAITING_WEIGHT) / prices.normal
         per_unit = weights.minsum / _PER_SECOND[self.unit]
         per_metre = me.costs.joules_per_metre * factor
