@@ -35,5 +35,15 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   DEPENDENCIES geometry_msgs
 )
 
+# Most of the build is reading the same headers for each generated file. Those files are only known
+# to fit into one unit with the generators that scripts/setup pins.
+option(MRTA_UNITY_BUILD "Compile type supports as one unit each" OFF)
+if(MRTA_UNITY_BUILD)
+  foreach(support c cpp fastrtps_c fastrtps_cpp)
+    set_target_properties(${PROJECT_NAME}__rosidl_typesupport_${support}
+      PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  endforeach()
+endif()
+
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

@@ -26,6 +26,8 @@ from mrta_ros.timed_work import TimedWork
 _DRIVING_STEP = 0.1
 _STANDING_STEP = 5.0
 _PERIODS = (0.05, 1.0)
+# With more robots than this, steps grow longer with their number. Arrivals stay on time.
+_FEW_ROBOTS = 6
 _REPORT_PERIOD = 1.0
 
 
@@ -134,7 +136,8 @@ class Simulator:
     def _period(self) -> float:
         driving = any(body.rover.path for body in self._bodies.values())
         period = (_DRIVING_STEP if driving else _STANDING_STEP) / self._speed
-        return min(max(period, _PERIODS[0]), _PERIODS[1])
+        crowd = max(len(self._bodies) / _FEW_ROBOTS, 1.0)
+        return min(crowd * max(period, _PERIODS[0]), _PERIODS[1])
 
     def _next_step(self) -> float:
         done_at = min((body.done_at for body in self._bodies.values()), default=math.inf)

@@ -20,7 +20,7 @@ _FIELDS = 8192
 _ANCHORS = 8192
 _PAIRS = 200_000
 # Up to this size, a matrix is quicker to fill from remembered pairs than to work out.
-_FEW_PAIRS = 400
+_FEW_PAIRS = 1024
 
 
 class CornerRoads:
