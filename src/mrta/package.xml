@@ -7,7 +7,6 @@
   <license>Apache-2.0</license>
 
   <exec_depend>python3-click</exec_depend>
-  <exec_depend>python3-jsonschema</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-networkx</exec_depend>
   <exec_depend>python3-numba</exec_depend>
