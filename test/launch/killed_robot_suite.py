@@ -18,14 +18,14 @@ class TestKilledRobot(launched_fleet.FleetCase):
         (victim,) = self.wait_until_running("t")
         (other,) = {"mr3", "mr4"} - {victim}
 
-        def taken_over():
-            # The launch starts it again, so it is killed for as long as it holds the task.
+        def finished():
+            # The launch starts it again, and it could win the task back, so it is kept down.
             for child, command in launched_fleet.children().items():
                 if command[2:4] == ["mrta_ros.robot", victim]:
                     with suppress(psutil.NoSuchProcess):
                         child.kill()
-            return self.task("t").robots == (other,)
+            return self.task("t").finished_at is not None
 
-        self.until(taken_over)
+        self.until(finished)
         self.assertEqual(self.ending("t"), ("completed", (other,)))
         self.until(lambda: victim in self.ready_robots())
