@@ -8,6 +8,7 @@ import math
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
+from threading import Lock
 from types import SimpleNamespace
 from xml.etree import ElementTree
 
@@ -29,13 +30,16 @@ MODELS = ("pioneer", "corobot")
 SPEED, TURN_RATE, SECONDS = 0.25, 0.5, 3
 # Newton-metres for each radian a second, within what the wheels' inertias keep stable.
 GAINS = {"pioneer": 0.8, "corobot": 0.12}
+# xacro keeps its state in globals, and the worlds run in threads.
+XACRO = Lock()
 
 
 def urdf(model, command):
     lab = load_scenario("lab")
     laden = replace(lab.robots[0], devices=tuple(lab.devices.values()))
     robot = laden if model == "pioneer" else load_scenario("field").robots[0]
-    body = ElementTree.fromstring(describe(robot, "gazebo_classic", ROOT / "models"))
+    with XACRO:
+        body = ElementTree.fromstring(describe(robot, "gazebo_classic", ROOT / "models"))
     drive = body.find(".//plugin[@name='drive']")
     for parent in body.findall(".//plugin/.."):
         for plugin in parent.findall("plugin"):
