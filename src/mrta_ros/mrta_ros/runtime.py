@@ -41,6 +41,7 @@ class Runtime:
         self.dropped = 0
         self._nodes: list[Node] = []
         self._stopping = False
+        self._alarm_at = 0.0
 
     def node(self, name: str, namespace: str = "", sim_time: bool = False) -> Node:
         node = Node(
@@ -77,8 +78,13 @@ class Runtime:
     def _spin_once(self, alarm: Any, wait: float) -> None:
         # The wait is set on a timer: given a different timeout than last time, the executor
         # starts its round again, and so starves all callbacks but the first.
-        alarm.timer_period_ns = int(max(wait, _SHORTEST_WAIT) * 1e9)
-        alarm.reset()
+        wait = max(wait, _SHORTEST_WAIT)
+        now = time.monotonic()
+        # A reset wakes the executor, which then never rests while an action's goal is under way.
+        if not now < self._alarm_at <= now + wait + _SHORTEST_WAIT:
+            self._alarm_at = now + wait
+            alarm.timer_period_ns = int(wait * 1e9)
+            alarm.reset()
         try:
             self.executor.spin_once()
         except Exception as error:  # Whatever a peer sends, it must not end this process.
