@@ -121,8 +121,14 @@ def test_robot_rests_level_without_drifting(trial, model):
 @pytest.mark.parametrize("model", MODELS)
 def test_robot_drives_straight_at_the_commanded_speed(trial, model):
     scans = trial.scans["drive", model]
-    assert rate(scans, [scan.x for scan in scans]) == pytest.approx(SPEED, rel=0.02)
-    assert abs(rate(scans, [scan.y for scan in scans])) < 0.02 * SPEED
+    east, north = rate(scans, [scan.x for scan in scans]), rate(scans, [scan.y for scan in scans])
+    assert math.hypot(east, north) == pytest.approx(SPEED, rel=0.02)
+    # Landing with its wheels already turning may twist a robot a little; it must hold that heading.
+    assert (
+        abs(math.atan2(north, east) - np.mean([scan.yaw for scan in scans[len(scans) // 2 :]]))
+        < 0.02
+    )
+    assert abs(rate(scans, [scan.yaw for scan in scans])) < 0.02
 
 
 @pytest.mark.parametrize("model", MODELS)
