@@ -1,0 +1,129 @@
+"""Time a real fleet under `mrta up`, in real time and with its journals on disk.
+
+python benchmarks/fleet.py award|burst|idle
+"""
+
+import json
+import os
+import signal
+import sqlite3
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import closing, contextmanager
+from pathlib import Path
+from random import Random
+from statistics import median, quantiles
+
+import psutil
+from mrta_msgs import msg
+
+from mrta.model import Task, TaskState
+from mrta_ros import names
+from mrta_ros.client import FleetClient
+from mrta_ros.loopback import confine
+
+# Lets DDS finish discovery, which goes on for a moment after the last robot has been heard.
+SETTLE = 5.0
+UNPLACED = (
+    "SELECT count(*) FROM tasks WHERE finished_at IS NULL AND json_extract(record, '$.leases')='[]'"
+)
+
+
+@contextmanager
+def fleet(world, count):
+    """Yields a client, the `mrta up` process and its state folder, once all robots are idle."""
+    robots = [{"start": f"room{number % 7 + 1}"} for number in range(count)]
+    with tempfile.TemporaryDirectory(dir=".") as name, closing(FleetClient(timeout=300)) as client:
+        state, scenario = Path(name), Path(name, "site.json")
+        scenario.write_text(json.dumps({"world": world, "robots": robots}))
+        command = [sys.executable, "-m", "mrta", "up", scenario, "--state", state]
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL) as up:
+            try:
+                wait_until_idle(client, count)
+                time.sleep(SETTLE)
+                yield client, psutil.Process(up.pid), state
+            finally:
+                up.send_signal(signal.SIGINT)
+
+
+def wait_until_idle(client, count):
+    def is_idle(robot):
+        return robot.activity == "idle" and robot.charge is not None
+
+    while sum(map(is_idle, client.status(finished=0).robots)) < count:
+        time.sleep(0.2)
+
+
+def award(trials=200):
+    """From the client's request until the award arrives in the winner's inbox."""
+    arrivals = {}
+
+    def hear(envelope):
+        for leases in envelope.leases:
+            for won in leases.awards:
+                arrivals.setdefault(won.lot.task.id, time.perf_counter())
+
+    with fleet("lab", 6) as (client, _, _):
+        for robot in client.status().robots:
+            client.node.create_subscription(
+                msg.Envelope, names.inbox(robot.name, "consumer"), hear, 10
+            )
+        time.sleep(SETTLE)
+        times = []
+        for number in range(trials):
+            task = Task(f"t{number}", "visit", f"room{number % 7 + 1}", duration=60)
+            began = time.perf_counter()
+            client.submit([task])
+            while task.id not in arrivals:
+                client.executor.spin_once(timeout_sec=1)
+            times.append(1e3 * (arrivals[task.id] - began))
+            client.cancel(task.id)
+            time.sleep(0.2)
+            wait_until_idle(client, 6)
+    slow = quantiles(times, n=20)[-1]
+    print(f"submit to award: median {median(times):.1f} ms, 95th percentile {slow:.1f} ms")
+
+
+def burst(count=1000):
+    """From one request with all the tasks until the journal has a robot for each."""
+    random = Random(0)
+    tasks = [
+        Task(f"t{number}", random.choice(["clean", "visit"]), f"room{random.randint(1, 18)}")
+        for number in range(count)
+    ]
+    with fleet("office", 25) as (client, _, state):
+        began = time.perf_counter()
+        client.submit(tasks)
+        with closing(sqlite3.connect(f"file:{state}/station.sqlite?mode=ro", uri=True)) as journal:
+            while journal.execute(UNPLACED).fetchone()[0]:
+                time.sleep(0.1)
+        taken = time.perf_counter() - began
+        views = client.status().tasks
+    placed = [view for view in views if view.state is not TaskState.PENDING and view.robots]
+    holders = {robot for view in placed for robot in view.robots}
+    print(f"{len(placed)} of {count} tasks placed with {len(holders)} robots in {taken:.1f} s")
+
+
+def idle(seconds=60):
+    """The processor time of `mrta up` and all its processes."""
+    with fleet("lab", 6) as (_, up, _):
+        processes = [up, *up.children(recursive=True)]
+
+        def used():
+            return sum(sum(process.cpu_times()[:2]) for process in processes)
+
+        before = used()
+        time.sleep(seconds)
+        share = (used() - before) / seconds
+        memory = sum(process.memory_full_info().pss for process in processes) / 1e6
+    print(f"{len(processes)} processes: {share:.1%} of a core, {memory:.0f} MB")
+
+
+if __name__ == "__main__":
+    # Ends the fleet too.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    os.environ.setdefault("ROS_DOMAIN_ID", "59")
+    confine()
+    {"award": award, "burst": burst, "idle": idle}[sys.argv[1]]()
