@@ -83,6 +83,9 @@ def _draw_bars(axes: "Axes", chart: Chart) -> None:
 def _draw_lines(axes: "Axes", chart: Chart) -> None:
     for colour, (name, values) in zip(_COLOURS, chart.series.items(), strict=False):
         means, margins = np.array(values, dtype=float).T
+        # Matplotlib 3.5 fails on a line without any value.
+        if np.isnan(means).all():
+            continue
         axes.errorbar(
             chart.keys,
             means,
