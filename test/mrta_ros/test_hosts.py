@@ -13,6 +13,15 @@ from fleets import Up, mrta, until
 from plains import robot
 
 HOSTS = ("station", "a", "b")
+# libfaketime 0.9.10 also shifts sleeps on the steady clock, which breaks Python's time.sleep.
+TRUE_SLEEP = """
+#include <errno.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+int clock_nanosleep(int clock, int flags, void *until, void *left) {
+    return syscall(SYS_clock_nanosleep, clock, flags, until, left) ? errno : 0;
+}
+"""
 
 
 def ip(*words):
@@ -52,11 +61,14 @@ def test_a_host_is_cut_off_and_joins_again(network, tmp_path, monkeypatch):
     faketime = list(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"))
     if not faketime:
         pytest.skip("wall clocks that differ need Debian's libfaketime")
+    sleep = tmp_path / "sleep.so"
+    compiler = ["cc", "-shared", "-fPIC", "-xc", "-", "-o", sleep]
+    subprocess.run(compiler, input=TRUE_SLEEP, text=True, check=True)
 
     def on(host):
         # Each host's wall clock is days away from the others'.
         skew = {"station": "+0", "a": "+3d", "b": "-2d"}[host]
-        clock = [f"LD_PRELOAD={faketime[0]}", f"FAKETIME={skew}", "DONT_FAKE_MONOTONIC=1"]
+        clock = [f"LD_PRELOAD={sleep} {faketime[0]}", f"FAKETIME={skew}", "DONT_FAKE_MONOTONIC=1"]
         return ["ip", "netns", "exec", network[host], "env", *(clock if host != "station" else ())]
 
     def ask(*arguments):
