@@ -21,6 +21,8 @@ _ANCHORS = 8192
 _PAIRS = 200_000
 # Up to this size, a matrix is quicker to fill from remembered pairs than to work out.
 _FEW_PAIRS = 1024
+# Up to this size, it is not worth finding the points that repeat.
+_HANDFUL = 100
 
 
 class CornerRoads:
@@ -49,18 +51,22 @@ class CornerRoads:
         return known[goal] if known and goal in known else self._row(start, [goal])[0]
 
     def matrix(self, starts: Sequence[Point], goals: Sequence[Point]) -> Floats:
+        if len(starts) * len(goals) <= _HANDFUL:
+            cells = [length for start in starts for length in self._row(start, goals)]
+            return np.array(cells, float).reshape(len(starts), len(goals))
         rows = {point: index for index, point in enumerate(dict.fromkeys(starts))}
         columns = {point: index for index, point in enumerate(dict.fromkeys(goals))}
         if len(rows) * len(columns) <= _FEW_PAIRS:
-            table = np.array([self._row(start, columns) for start in rows])
-            table = table.reshape(len(rows), len(columns))
+            cells = [length for start in rows for length in self._row(start, columns)]
+            table = np.array(cells, float).reshape(len(rows), len(columns))
         elif len(rows) < len(columns):
             table = self._table(list(rows), list(columns))
         else:
             table = self._table(list(columns), list(rows)).T
         if table.shape == (len(starts), len(goals)):
             return table
-        return table[[rows[start] for start in starts]][:, [columns[goal] for goal in goals]]
+        table = table.take([rows[start] for start in starts], axis=0)
+        return table.take([columns[goal] for goal in goals], axis=1)
 
     def path(self, start: Point, goal: Point) -> list[Point]:
         first, last = self._anchor(start), self._anchor(goal)
@@ -88,10 +94,13 @@ class CornerRoads:
         if self._pair_count > _PAIRS:
             self._pairs, self._pair_count = {}, 0
         known = self._pairs.setdefault(start, {})
-        if missing := [goal for goal in goals if goal not in known]:
-            self._pair_count += len(missing) + 1
-            known.update(self._measure_together(start, missing))
-            known.update({g: self._measure(start, g) for g in missing if g not in known})
+        try:
+            return [*map(known.__getitem__, goals)]
+        except KeyError:
+            missing = [goal for goal in goals if goal not in known]
+        self._pair_count += len(missing) + 1
+        known.update(self._measure_together(start, missing))
+        known.update({g: self._measure(start, g) for g in missing if g not in known})
         return [known[goal] for goal in goals]
 
     def _measure_together(self, start: Point, goals: list[Point]) -> dict[Point, float]:
@@ -106,7 +115,8 @@ class CornerRoads:
         }
         if not ends:
             return {}
-        known = np.array([_via_corners(self._field(last), first) for last in ends.values()])
+        fields = np.array([self._field(last)[first.corners] for last in ends.values()])
+        known = (fields + first.lengths).min(axis=1, initial=math.inf)
         lengths = self._terrain.direct(first.at, np.array([e.at for e in ends.values()]), known)
         return {
             goal: length + first.offset + last.offset

@@ -12,6 +12,7 @@ import numpy as np
 
 from mrta.model import Point
 from mrta.world.floorplan import Floorplan
+from mrta.world.shadows import Shadows
 from mrta.world.terrain import IN_A_WALL, OFF_THE_MAP, TOO_CLOSE, Anchor, Floats, Ints, Mask, exact
 
 _AXES = np.array([[1, 0], [0, 1], [0.5**0.5, 0.5**0.5], [0.5**0.5, -(0.5**0.5)]])
@@ -30,7 +31,9 @@ class PlanTerrain:
         # Indexed by axis, then wall.
         self._walls = outlines.min(axis=1).T, outlines.max(axis=1).T
         self._grown = self._walls[0] - radius, self._walls[1] + radius
+        self._boxes = np.vstack([side[:2] for side in self._grown]).T.tolist()
         self.corners = self._find_corners()
+        self._shadows = Shadows(self.corners, _octagons(plan, radius))
         self._tiles, self._slack = self._tile()
 
     def edges(self) -> tuple[Ints, Ints, Floats]:
@@ -48,13 +51,14 @@ class PlanTerrain:
         at = self._snap(point) if obstacle else point
         if at is None:
             return None
-        seen = np.flatnonzero(_clear(np.array(at), self.corners, *self._grown))
-        return Anchor(at, exact(math.dist(point, at)), seen, _lengths(self.corners[seen] - at))
+        origin = np.array(at)
+        seen = self._shadows.lit(at).nonzero()[0]
+        offset = exact(math.dist(point, at)) if obstacle else 0.0
+        return Anchor(at, offset, seen, _lengths(self.corners[seen] - origin))
 
     def direct(self, start: tuple[float, float], goals: Floats, known: Floats) -> Floats:
-        return np.where(
-            _clear(np.array(start), goals, *self._grown), _lengths(goals - start), known
-        )
+        origin = np.array(start)
+        return np.where(_clear(origin, goals, *self._grown), _lengths(goals - origin), known)
 
     def trace(self, stops: Sequence[tuple[float, float]]) -> list[Point]:
         """The stops, without those that lie on the way, such as door posts along a corridor."""
@@ -68,6 +72,10 @@ class PlanTerrain:
     def obstacle(self, point: Point) -> str | None:
         if not self._plan.bounds.contains(point):
             return OFF_THE_MAP
+        # Most points are outside even the boxes around the octagons.
+        x, y = point
+        if not any(x0 <= x <= x1 and y0 <= y <= y1 for x0, y0, x1, y1 in self._boxes):
+            return None
         points = np.array([point], dtype=float)
         if not _inside(points, *self._grown)[0]:
             return None
@@ -113,6 +121,15 @@ class PlanTerrain:
         return Point(*spots[0].tolist()) if len(spots) else None
 
 
+def _octagons(plan: Floorplan, radius: float) -> Floats:
+    """The eight points of each grown wall."""
+    tips = np.array(plan.walls)[:, [[0, 1], [0, 3], [2, 1], [2, 3]]]
+    reach = radius * np.array([[1, _CHAMFER], [_CHAMFER, 1]])
+    signs = np.array(list(product((-1, 1), repeat=2)))
+    points: Floats = (tips[:, :, None] + signs[:, None] * reach).reshape(len(tips), 8, 2)
+    return points
+
+
 def _lengths(steps: Floats) -> Floats:
     lengths: Floats = exact(np.hypot(steps[:, 0], steps[:, 1]))
     return lengths
@@ -129,7 +146,11 @@ def _clear(start: Floats, goals: Floats, low: Floats, high: Floats) -> Mask:
     steps = _AXES @ (goals - start).T
     # A line along a slab then enters and leaves it very far away, with no division by zero.
     steps[np.abs(steps) < 1e-30] = 1e-30
-    one, other = ((side - origin)[:, None] / steps[:, :, None] for side in (low, high))
+    # Indexed by axis, wall and goal.
+    one, other = (
+        (low - origin)[:, :, None] / steps[:, None],
+        (high - origin)[:, :, None] / steps[:, None],
+    )
     enters = np.minimum(one, other).max(axis=0, initial=0.0)
-    leaves = np.maximum(one, other).min(axis=0, initial=1.0)
-    return np.asarray((enters >= leaves).all(axis=1))
+    leaves = np.maximum(one, other, out=one).min(axis=0, initial=1.0)
+    return np.asarray((enters >= leaves).all(axis=0))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -10,6 +11,8 @@ from numpy.typing import NDArray
 from mrta.model import Point
 
 _RINGS = 6
+# Up to this many distances, a loop is quicker than NumPy.
+_HANDFUL = 64
 # Steps from a point to the standing places around it, nearest first.
 LATTICE = sorted(
     ((i, j) for i in range(-_RINGS, _RINGS + 1) for j in range(-_RINGS, _RINGS + 1)),
@@ -45,8 +48,9 @@ def as_array(points: Sequence[Point]) -> NDArray[np.float64]:
     return np.array([axis for point in points for axis in point], dtype=float).reshape(-1, 2)
 
 
-def lattice(point: Point, spacing: float) -> list[Point]:
-    return [Point(point.x + i * spacing, point.y + j * spacing) for i, j in LATTICE]
+@lru_cache(1024)
+def lattice(point: Point, spacing: float) -> tuple[Point, ...]:
+    return tuple(Point(point.x + i * spacing, point.y + j * spacing) for i, j in LATTICE)
 
 
 class OpenRoads:
@@ -59,6 +63,9 @@ class OpenRoads:
         return math.dist(start, goal)
 
     def matrix(self, starts: Sequence[Point], goals: Sequence[Point]) -> NDArray[np.float64]:
+        if len(starts) * len(goals) <= _HANDFUL:
+            cells = [math.dist(start, goal) for start in starts for goal in goals]
+            return np.array(cells, float).reshape(len(starts), len(goals))
         steps = as_array(starts)[:, None] - as_array(goals)
         lengths: NDArray[np.float64] = np.hypot(steps[..., 0], steps[..., 1])
         return lengths
