@@ -18,6 +18,7 @@ from statistics import median, quantiles
 
 import psutil
 from mrta_msgs import msg
+from rclpy.node import Node
 
 from mrta.model import Task, TaskState
 from mrta_ros import names
@@ -40,12 +41,19 @@ def fleet(world, count):
         scenario.write_text(json.dumps({"world": world, "robots": robots}))
         command = [sys.executable, "-m", "mrta", "up", scenario, "--state", state]
         with subprocess.Popen(command, stdout=subprocess.DEVNULL) as up:
+
+            def check_running():
+                if up.poll() is not None:
+                    sys.exit("mrta up has ended")
+
+            client.meanwhile = check_running
             try:
                 wait_until_idle(client, count)
                 time.sleep(SETTLE)
                 yield client, psutil.Process(up.pid), state
             finally:
                 up.send_signal(signal.SIGINT)
+                up.wait()
 
 
 def wait_until_idle(client, count):
@@ -57,33 +65,40 @@ def wait_until_idle(client, count):
 
 
 def award(trials=200):
-    """From the client's request until the award arrives in the winner's inbox."""
-    arrivals = {}
-
-    def hear(envelope):
-        for leases in envelope.leases:
-            for won in leases.awards:
-                arrivals.setdefault(won.lot.task.id, time.perf_counter())
-
+    """From the client's request until DDS delivers the award to the winner's inbox."""
     with fleet("lab", 6) as (client, _, _):
-        for robot in client.status().robots:
-            client.node.create_subscription(
-                msg.Envelope, names.inbox(robot.name, "consumer"), hear, 10
+        # Never spun: reading six inboxes during the auction would take a core from the robots.
+        watcher = Node("watcher", context=client.node.context)
+        inboxes = [
+            watcher.create_subscription(
+                msg.Envelope, names.inbox(robot.name, "consumer"), lambda _: None, 100
             )
+            for robot in client.status().robots
+        ]
         time.sleep(SETTLE)
         times = []
         for number in range(trials):
             task = Task(f"t{number}", "visit", f"room{number % 7 + 1}", duration=60)
-            began = time.perf_counter()
+            began = time.time_ns()
             client.submit([task])
-            while task.id not in arrivals:
-                client.executor.spin_once(timeout_sec=1)
-            times.append(1e3 * (arrivals[task.id] - began))
+            arrivals = []
+            while not arrivals:
+                time.sleep(0.1)
+                arrivals = [at for inbox in inboxes for won, at in awards(inbox) if won == task.id]
+            times.append((min(arrivals) - began) / 1e6)
             client.cancel(task.id)
             time.sleep(0.2)
             wait_until_idle(client, 6)
     slow = quantiles(times, n=20)[-1]
     print(f"submit to award: median {median(times):.1f} ms, 95th percentile {slow:.1f} ms")
+
+
+def awards(inbox):
+    """The id of each task awarded, and when DDS received the award."""
+    while taken := inbox.handle.take_message(msg.Envelope, False):
+        envelope, info = taken
+        for leases in envelope.leases:
+            yield from ((won.lot.task.id, info["received_timestamp"]) for won in leases.awards)
 
 
 def burst(count=1000):

@@ -38,7 +38,7 @@ def test_clean_carry_and_monitor_are_finished_by_capable_robots(fleet):
     for view in fleet.completed(*able):
         (robot,) = view.robots
         assert robot in able[view.id][1]
-    assert len(fleet.ups[0].children()) == 14
+    assert len(fleet.ups[0].children()) == 9
 
 
 def test_a_battery_drains_by_the_models_amount(fleet):

@@ -14,12 +14,14 @@ from mrta.model.robots import STATION
 from mrta.world.scenario import Scenario
 from mrta_ros.actions import Actions
 from mrta_ros.conversions import point_to_ros
-from mrta_ros.mission_clock import MissionClock, seconds_until
+from mrta_ros.mission_clock import MissionClock
 from mrta_ros.post import Post
 from mrta_ros.runtime import Runtime, ros_seconds
 from mrta_ros.senses import Senses
 
 _STARTING_POLL = 0.1
+# How soon a driving robot learns that another has claimed the spot that it is heading for.
+_DRIVING_POLL = 0.5
 _STOPS_SHOWN = 24
 
 
@@ -30,11 +32,10 @@ class ConsumerNode:
         self._runtime = runtime
         self._post = post
         self._node = node
-        self._sim_time = bool(node.get_parameter("use_sim_time").value)
         self._settings = settings = scenario.settings
         self._clock = MissionClock()
         self._consumer = Consumer(scenario, robot, post.boot, post.roster)
-        self._senses = Senses(node, robot, 2 * settings.lease, lambda: self._now().mission)
+        self._senses = Senses(runtime.executor, node, robot, 2 * settings.lease)
         self._actions = Actions(node, settings.lease, self._now, self._finished)
         self._status = node.create_publisher(msg.RobotStatus, "status", 10)
         self._load = node.create_publisher(msg.Load, "load", 10)
@@ -60,7 +61,13 @@ class ConsumerNode:
         wake = self._consumer.wake
         if due or now.steady >= wake.steady or now.mission >= wake.mission:
             self._carry_out(self._consumer.tick(now, self._read()))
-        return min(seconds_until(self._consumer.wake, now, self._sim_time), interval)
+        conduct, wake = self._consumer.conduct, self._consumer.wake
+        if conduct.watched:
+            self._post.follow_heartbeats()
+        elif isinstance(conduct.motor.action, Drive):
+            interval = min(interval, _DRIVING_POLL)
+        mission = self._runtime.until(wake.mission - now.mission)
+        return min(wake.steady - now.steady, mission, interval)
 
     def close(self) -> None:
         self._carry_out(self._consumer.leave(self._now(), self._read()))

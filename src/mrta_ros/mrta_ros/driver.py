@@ -14,7 +14,8 @@ from rclpy.node import Node
 from rclpy.task import Future
 
 _ACTIONS = {"go_to": GoTo, "work": Work}
-_WATCH_PERIOD = 0.25
+# Seconds: the limits of a wait for the permit's end. The longer keeps it in a timer's range.
+_WATCH_RANGE = (0.01, 3600.0)
 
 
 class Driver:
@@ -42,7 +43,7 @@ class Driver:
         ]
         node.create_subscription(Permit, "permit", self._hear_permit, 1)
         steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self._watch = node.create_timer(_WATCH_PERIOD, self._check_permit, clock=steady)
+        self._watch = node.create_timer(_WATCH_RANGE[1], self._check_permit, clock=steady)
         self._watch.cancel()
 
     def go_to(self, goal: GoTo.Goal) -> None:
@@ -83,7 +84,7 @@ class Driver:
         ending = self._endings[bytes(handle.goal_id.uuid)] = Future(executor=self.node.executor)
         self._goal, goal = (handle, ending), handle.request
         self._permitted_until = time.monotonic() + goal.permit if goal.permit > 0 else math.inf
-        self._watch.reset()
+        self._set_watch()
         handle.execute()
         try:
             (self.go_to if isinstance(goal, GoTo.Goal) else self.work)(goal)
@@ -108,8 +109,18 @@ class Driver:
 
     def _hear_permit(self, permit: Permit) -> None:
         if self._permitted_until < math.inf and math.isfinite(permit.seconds):
-            self._permitted_until = time.monotonic() + permit.seconds
+            before, self._permitted_until = self._permitted_until, time.monotonic() + permit.seconds
+            if self._goal and self._permitted_until < before:
+                self._set_watch()
 
     def _check_permit(self) -> None:
         if time.monotonic() > self._permitted_until:
             self._interrupt("the agent's permit ran out")
+        else:
+            self._set_watch()
+
+    def _set_watch(self) -> None:
+        shortest, longest = _WATCH_RANGE
+        seconds = min(max(self._permitted_until - time.monotonic(), shortest), longest)
+        self._watch.timer_period_ns = int(seconds * 1e9)
+        self._watch.reset()

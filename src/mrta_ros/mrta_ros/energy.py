@@ -1,36 +1,47 @@
 """A robot's energy node: integrates the power model, and publishes sensor_msgs/BatteryState."""
 
-import json
 import math
 import sys
 import time
-from pathlib import Path
+from collections.abc import Callable
+from functools import partial
 
 from mrta_msgs.msg import Load
 from nav_msgs.msg import Odometry
+from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import BatteryState
 
-from mrta.model import Battery, Device, PowerModel, Robot
+from mrta.model import Robot
 from mrta.model.cells import ModelledBattery
 from mrta_ros import names
+from mrta_ros.conversions import time_to_ros
+from mrta_ros.processes import Fleet
 from mrta_ros.runtime import Runtime, ros_seconds, run
 from mrta_ros.state_file import recall, remember
 
 # The Pioneer's nominal voltage turns joules into the message's ampere-hours.
 _VOLTS = 12.0
-# Steady seconds between readings; the shorter once this many mission seconds have passed.
-_PERIODS = (0.1, 1.0)
+# Mission seconds between readings, and the limits of that in steady seconds.
 _RESOLUTION = 2.0
+_PERIODS = (0.1, 1.0)
+# A change of charge, as a fraction, that a crash should not lose.
+_WORTH_STORING = 0.0005
 
 
 class EnergyNode:
     def __init__(
-        self, runtime: Runtime, robot: Robot, store: Path, sim_time: bool, lease: float
+        self,
+        runtime: Runtime,
+        node: Node,
+        robot: Robot,
+        fleet: Fleet,
+        ros_time: Callable[[], float],
+        lease: float,
     ) -> None:
-        self._node = node = runtime.node("energy", names.namespace(robot.name), sim_time)
+        self._ros_time = ros_time
         self._robot = robot
-        self._store = store
+        self._store = store = fleet.state / f"{names.ros_name(robot.name)}.battery.json"
         self._lease = lease
         saved, battery = recall(store), robot.battery
         charge = battery.charge if saved is None else saved.get("charge", math.nan)
@@ -39,28 +50,34 @@ class EnergyNode:
             node.get_logger().warning(f"{store} is damaged; assuming a charge of {charge:.0%}")
         self._battery = ModelledBattery(robot, charge * battery.capacity)
         # The ROS time up to which the battery has been drawn on, also while this node was down.
-        self._time = (saved or {}).get("time", 0.0) if sim_time else 0.0
+        self._time = (saved or {}).get("time", 0.0) if fleet.sim_time else 0.0
         self._load, self._load_heard = Load(), -math.inf
         self._last: tuple[tuple[float, float], float, float] | None = None
-        self._published = (-math.inf, 0.0)
+        self._period = min(max(_RESOLUTION / fleet.speed, _PERIODS[0]), _PERIODS[1])
+        self._publish_at = self._stored = -math.inf
         self._publisher = node.create_publisher(BatteryState, "battery_state", 10)
-        odometry = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
-        node.create_subscription(Odometry, "odom", self._hear_odom, odometry)
+        odometry = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
+        trail = node.create_subscription(Odometry, "odom", self._hear_odom, odometry)
+        self._odometry = runtime.executor.tap(trail, on_demand=True)
         node.create_subscription(Load, "load", self._hear_load, 10)
         runtime.parts.append(self)
 
     def poll(self) -> float:
         steady = time.monotonic()
-        waited = steady - self._published[0]
-        if waited >= _PERIODS[0]:
-            ros_time = ros_seconds(self._node)
-            if waited >= _PERIODS[1] or ros_time >= self._published[1] + _RESOLUTION:
-                self._published, waited = (steady, ros_time), 0.0
-                self._publish(ros_time)
-        return _PERIODS[1] - waited
+        if steady >= self._publish_at:
+            # On whole periods, so that all of a process's nodes share one wake-up.
+            self._publish_at = (steady // self._period + 1) * self._period
+            self._odometry.drain()
+            self._publish(self._ros_time())
+        return self._publish_at - time.monotonic()
 
     def close(self) -> None:
-        pass
+        self._remember()
+
+    def _remember(self) -> None:
+        self._stored = self._battery.charge
+        fraction = self._stored / self._robot.battery.capacity
+        remember(self._store, {"charge": fraction, "time": self._time})
 
     def _run_until(self, ros_time: float) -> None:
         # Simulated time is zero until the first /clock message, and may start over.
@@ -70,7 +87,7 @@ class EnergyNode:
         self._time = ros_time or self._time
 
     def _hear_load(self, load: Load) -> None:
-        self._run_until(ros_seconds(self._node))
+        self._run_until(self._ros_time())
         self._load, self._load_heard = load, time.monotonic()
 
     def _hear_odom(self, odom: Odometry) -> None:
@@ -92,9 +109,10 @@ class EnergyNode:
             self._load = Load()
         self._run_until(ros_time)
         capacity, charge = self._robot.battery.capacity, self._battery.charge
-        remember(self._store, {"charge": charge / capacity, "time": self._time})
+        if abs(charge - self._stored) > _WORTH_STORING * capacity:
+            self._remember()
         state = BatteryState(voltage=_VOLTS, current=math.nan, temperature=math.nan, present=True)
-        state.header.stamp = self._node.get_clock().now().to_msg()
+        state.header.stamp = time_to_ros(ros_time)
         state.percentage, state.charge = charge / capacity, charge / _VOLTS / 3600
         state.capacity = state.design_capacity = capacity / _VOLTS / 3600
         state.power_supply_status = (
@@ -106,15 +124,15 @@ class EnergyNode:
 
 
 def build(runtime: Runtime) -> None:
-    """The robot comes as JSON, which spares this small process the scenario's map and SciPy."""
-    given = json.loads(sys.argv[2])
-    keys = given["robot"]
-    keys.update(
-        devices=tuple(Device(**device) for device in keys["devices"]),
-        battery=Battery(**keys["battery"]),
-        power=PowerModel(**keys["power"]),
-    )
-    EnergyNode(runtime, Robot(**keys), Path(given["store"]), given["sim_time"], given["lease"])
+    """A host's energy nodes share a process: DDS's discovery grows with the square of those."""
+    fleet = Fleet.from_json(sys.argv[1])
+    scenario = fleet.load()
+    ros_time = None
+    for robot in (robot for robot in fleet.local_robots(scenario) if not robot.battery.topic):
+        # The first node follows /clock for them all.
+        node = runtime.node("energy", names.namespace(robot.name), fleet.sim_time and not ros_time)
+        ros_time = ros_time or partial(ros_seconds, node)
+        EnergyNode(runtime, node, robot, fleet, ros_time, scenario.settings.lease)
 
 
 if __name__ == "__main__":

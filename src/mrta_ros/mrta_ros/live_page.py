@@ -40,7 +40,10 @@ class LivePage:
         post.presence_listeners.append(self._hear)
 
     def poll(self) -> float:
-        return math.inf
+        # A sample's time is that of its arrival, which matters only while something moves.
+        if any(peer.presence.activity != "idle" for peer in self._post.roster.peers.values()):
+            self._post.follow_heartbeats()
+        return self._scenario.settings.heartbeat
 
     def close(self) -> None:
         self._server.close()

@@ -5,6 +5,8 @@
     <transport_descriptor>
       <transport_id>mrta_loopback</transport_id>
       <type>UDPv4</type>
+      <!-- Where the kernel allows it: a busy process else loses datagrams, and waits for repeats. -->
+      <receiveBufferSize>4194304</receiveBufferSize>
       <interfaceWhiteList><address>127.0.0.1</address></interfaceWhiteList>
       <maxInitialPeersRange>120</maxInitialPeersRange>
     </transport_descriptor>
@@ -14,6 +16,8 @@
       <useBuiltinTransports>false</useBuiltinTransports>
       <userTransports><transport_id>mrta_loopback</transport_id></userTransports>
       <builtin>
+        <!-- Each announcement goes to all 120 ports. A new process announces itself at once. -->
+        <discovery_config><leaseAnnouncement><sec>6</sec></leaseAnnouncement></discovery_config>
         <metatrafficUnicastLocatorList>
           <locator><udpv4><address>127.0.0.1</address></udpv4></locator>
         </metatrafficUnicastLocatorList>

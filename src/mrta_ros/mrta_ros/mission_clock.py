@@ -1,13 +1,5 @@
 """Mission time: ROS time that starts at zero and never runs backwards."""
 
-from mrta.market.effects import Now
-
-
-def seconds_until(wake: Now, now: Now, sim_time: bool) -> float:
-    """How long a role may sleep. Under simulated time, each /clock message wakes it anyway."""
-    mission = wake.mission - now.mission
-    return min(wake.steady - now.steady, mission if mission <= 0 or not sim_time else float("inf"))
-
 
 class MissionClock:
     """`origin` is the ROS time of mission time zero; a saved one counts the time spent down."""

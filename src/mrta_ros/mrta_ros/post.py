@@ -13,6 +13,7 @@ from typing import Any
 
 from mrta_msgs import msg
 from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message, serialize_message
 
 from mrta.market.effects import Send
@@ -23,6 +24,8 @@ from mrta_ros.conversions import envelope_from_ros, envelope_to_ros
 from mrta_ros.runtime import Runtime
 
 _DEPTH = 256
+# The next heartbeat makes up for a lost one, so none is worth acknowledging.
+_HEARTBEATS = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
 # How often, and for how long, messages wait for DDS to find their recipient.
 _MATCH_POLL = 0.02
 _MATCH_WAIT = 2.0
@@ -40,11 +43,17 @@ class Post:
         self.presence_listeners: list[Listener] = []
         self._publishers: dict[str, Any] = {}
         self._waiting: dict[str, deque[tuple[float, bytes]]] = {}
-        self._subscribe(node, names.PRESENCE, self._hear_presence)
+        heartbeats = self._subscribe(node, names.PRESENCE, self._hear_presence, _HEARTBEATS)
+        self._heartbeats = runtime.executor.tap(heartbeats)
+        self._following = False
         runtime.parts.append(self)
 
     def listen(self, node: Node, role: str, listener: Listener) -> None:
-        self._subscribe(node, names.inbox(self.name, role), listener)
+        self._subscribe(node, names.inbox(self.name, role), listener, _DEPTH)
+
+    def follow_heartbeats(self) -> None:
+        """For a part's `poll`: wake for each heartbeat. Else they wait for the next wake-up."""
+        self._following = True
 
     def prepare(self, member: str, role: str) -> bool:
         """Start finding an inbox before the first message to it, and say whether it is found."""
@@ -65,6 +74,8 @@ class Post:
                 queue.append((time.monotonic(), data))
 
     def poll(self) -> float:
+        crowded = len(self.roster.peers) > _DEPTH // 4
+        self._heartbeats.urgent, self._following = self._following or crowded, False
         for topic, queue in list(self._waiting.items()):
             publisher = self._publisher(topic)
             found = publisher.get_subscription_count()
@@ -84,12 +95,12 @@ class Post:
             self._publishers[topic] = self._node.create_publisher(msg.Envelope, topic, _DEPTH)
         return self._publishers[topic]
 
-    def _subscribe(self, node: Node, topic: str, listener: Listener) -> None:
+    def _subscribe(self, node: Node, topic: str, listener: Listener, qos: Any) -> Any:
         def hear(data: bytes) -> None:
             # Errors go up to the runtime, which drops and counts the message.
             listener(envelope_from_ros(deserialize_message(data, msg.Envelope)))
 
-        node.create_subscription(msg.Envelope, topic, hear, _DEPTH, raw=True)
+        return node.create_subscription(msg.Envelope, topic, hear, qos, raw=True)
 
     def _hear_presence(self, envelope: Envelope) -> None:
         if not isinstance(envelope.body, Presence):

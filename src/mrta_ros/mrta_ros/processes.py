@@ -109,14 +109,10 @@ def fleet_processes(fleet: Fleet) -> list[Process]:
         processes.append(_process("simulator", "kinematic", shared))
     elif robots and fleet.drive == "navigation":
         processes.append(_process("timed_work", "timed_work", shared))
+    if not all(robot.battery.topic for robot in robots):
+        processes.append(_process("energy", "energy", shared))
     for robot in robots:
-        name = ros_name(robot.name)
-        if not robot.battery.topic:
-            given = {"robot": asdict(robot), "store": str(state / f"{name}.battery.json")}
-            timing = {"sim_time": fleet.sim_time, "lease": scenario.settings.lease}
-            energy = json.dumps({**given, **timing})
-            processes.append(_process(f"{name}_energy", "energy", robot.name, energy))
-        processes.append(_process(f"{name}_agent", "robot", robot.name, shared))
+        processes.append(_process(f"{ros_name(robot.name)}_agent", "robot", robot.name, shared))
     return processes
 
 

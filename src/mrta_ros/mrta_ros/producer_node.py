@@ -20,7 +20,7 @@ from mrta.model import Task, TaskState
 from mrta.model.robots import STATION
 from mrta.world.scenario import Scenario
 from mrta_ros import conversions, names
-from mrta_ros.mission_clock import MissionClock, seconds_until
+from mrta_ros.mission_clock import MissionClock
 from mrta_ros.post import Post
 from mrta_ros.processes import journal_path
 from mrta_ros.runtime import Runtime
@@ -69,12 +69,15 @@ class ProducerNode:
         return Now(time.monotonic(), mission)
 
     def poll(self) -> float:
+        if self._producer.unfinished:
+            self._post.follow_heartbeats()
         if self._producer.wake == (math.inf, math.inf):
             return math.inf
         now, wake = self.now(), self._producer.wake
         if now.steady >= wake.steady or now.mission >= wake.mission:
             self._carry_out(self._producer.tick(now))
-        return seconds_until(self._producer.wake, now, self._clock_kind == "simulated")
+        wake = self._producer.wake
+        return min(wake.steady - now.steady, self._runtime.until(wake.mission - now.mission))
 
     def close(self) -> None:
         self._closed = True

@@ -14,6 +14,7 @@ from mrta_ros.runtime import Runtime, ros_seconds, run
 def build(runtime: Runtime) -> None:
     name, fleet = sys.argv[1], Fleet.from_json(sys.argv[2])
     scenario, namespace = fleet.load(), names.namespace(name)
+    runtime.speed = fleet.speed
     node = runtime.node("consumer", namespace, fleet.sim_time)
     post = Post(runtime, node, name, scenario.settings.lease)
     auctioneer, ros_time = runtime.node("auctioneer", namespace), partial(ros_seconds, node)

@@ -1,27 +1,33 @@
 """What every process of a fleet shares: start-up, the spin loop and the mission clock."""
 
+import gc
+import math
+import os
 import signal
 import sys
 import time
 from collections.abc import Callable
+from threading import Thread
 from typing import Any, Protocol
 
 import rclpy
 from rclpy.clock import Clock, ClockType
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
+from rosgraph_msgs.msg import Clock as Tick
 
 from mrta.errors import InputError
+from mrta_ros.executor import Executor, Tap
 from mrta_ros.loopback import confine
 
 # A process that exits with this has bad input, and starting it again would not help.
 BAD_INPUT = 2
-# Python runs signal handlers only between waits.
-_LONGEST_WAIT = 0.5
+_LONGEST_WAIT = 2.0
 _SHORTEST_WAIT = 0.001
 _FAREWELL = 0.3
+# A simulator's /clock is followed message by message from this long before something is due.
+_LONGEST_CLOCK_STEP = 1.0
 
 
 class Part(Protocol):
@@ -35,11 +41,14 @@ class Runtime:
     """One thread runs all of a process's nodes, and polls its parts between callbacks."""
 
     def __init__(self) -> None:
-        self.executor = SingleThreadedExecutor()
+        self.executor = Executor(self.drop)
         self.parts: list[Part] = []
         # Messages that could not be used.
         self.dropped = 0
+        # How many times faster than the steady clock simulated time is meant to run.
+        self.speed = 1.0
         self._nodes: list[Node] = []
+        self._clocks: list[Tap] = []
         self._stopping = False
         self._alarm_at = 0.0
 
@@ -53,7 +62,18 @@ class Runtime:
         )
         self.executor.add_node(node)
         self._nodes.append(node)
+        self._clocks += [self.executor.tap(s) for s in node.subscriptions if s.msg_type is Tick]
         return node
+
+    def until(self, ros_seconds: float) -> float:
+        """What a part's `poll` returns in order to be polled after this much ROS time."""
+        if not self._clocks or ros_seconds <= 0:
+            return ros_seconds
+        if (steady := ros_seconds / self.speed) > _LONGEST_CLOCK_STEP:
+            return steady - _LONGEST_CLOCK_STEP
+        for clock in self._clocks:
+            clock.urgent = True
+        return math.inf
 
     def drop(self, error: Exception) -> None:
         self.dropped += 1
@@ -66,7 +86,12 @@ class Runtime:
     def spin(self) -> None:
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         alarm = self._nodes[0].create_timer(_LONGEST_WAIT, lambda: None, clock=steady)
+        self._wake_on_signals()
+        # What has been imported stays, and searching it for garbage would hold up heartbeats.
+        gc.freeze()
         while not self._stopping:
+            for clock in self._clocks:
+                clock.urgent = False
             self._spin_once(alarm, min([_LONGEST_WAIT, *(part.poll() for part in self.parts)]))
         for part in self.parts:
             part.close()
@@ -74,6 +99,19 @@ class Runtime:
         end = time.monotonic() + _FAREWELL
         while (left := end - time.monotonic()) > 0:
             self._spin_once(alarm, left)
+
+    def _wake_on_signals(self) -> None:
+        """Python runs signal handlers only between waits, so a signal must end the wait."""
+        heard, told = os.pipe()
+        os.set_blocking(told, False)
+        signal.set_wakeup_fd(told)
+        alert = self._nodes[0].create_guard_condition(lambda: None)
+
+        def listen() -> None:
+            os.read(heard, 1)
+            alert.trigger()
+
+        Thread(target=listen, daemon=True).start()
 
     def _spin_once(self, alarm: Any, wait: float) -> None:
         # The wait is set on a timer: given a different timeout than last time, the executor

@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Callable
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
@@ -15,31 +14,33 @@ from mrta.market.effects import Telemetry
 from mrta.model import Point, Robot
 from mrta.model.geometry import check_point
 from mrta_ros.battery import BatteryReader
+from mrta_ros.executor import Executor
 
 # Best effort hears reliable publishers too.
 _LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+# Holds the positions between two heartbeats, so that the odometer cuts no corners.
+_TRAIL = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 # Metres of localisation jitter that do not count as driving.
 _JITTER = 0.02
 
 
 class Senses:
-    def __init__(
-        self, node: Node, robot: Robot, stale_after: float, mission: Callable[[], float]
-    ) -> None:
+    def __init__(self, executor: Executor, node: Node, robot: Robot, stale_after: float) -> None:
+        self._executor = executor
         self._robot = robot
         self._stale_after = stale_after
-        self._mission = mission
         self._reader = BatteryReader(robot.battery.scale)
         self._position: Point | None = None
         self._counted: Point | None = None
         self._odometer = 0.0
         self._charge: float | None = None
-        self._read_at = self._heard_at = -math.inf
+        self._heard_at = -math.inf
         self._node = node
-        self._odom = node.create_subscription(Odometry, "odom", self._hear_odom, _LATEST)
-        node.create_subscription(PoseStamped, "pose", self._hear_pose, _LATEST)
+        self._odom = node.create_subscription(Odometry, "odom", self._hear_odom, _TRAIL)
+        executor.tap(self._odom)
+        executor.tap(node.create_subscription(PoseStamped, "pose", self._hear_pose, _TRAIL))
         topic = robot.battery.topic or "battery_state"
-        node.create_subscription(BatteryState, topic, self._hear_battery, _LATEST)
+        executor.tap(node.create_subscription(BatteryState, topic, self._hear_battery, _LATEST))
 
     @property
     def complete(self) -> bool:
@@ -50,7 +51,7 @@ class Senses:
         if self._position is None:
             return None
         charge = self._charge if self.complete else None
-        return Telemetry(self._position, self._odometer, charge, self._read_at, can_move)
+        return Telemetry(self._position, self._odometer, charge, self._heard_at, can_move)
 
     def _hear_odom(self, message: Odometry) -> None:
         if self._odom:
@@ -59,6 +60,7 @@ class Senses:
     def _hear_pose(self, message: PoseStamped) -> None:
         if self._odom:
             # Odometry only stood in for the pose in the map's frame.
+            self._executor.untap(self._odom)
             self._node.destroy_subscription(self._odom)
             self._odom = self._counted = None
         self._move(message.pose.position)
@@ -74,4 +76,4 @@ class Senses:
     def _hear_battery(self, message: BatteryState) -> None:
         fraction = self._reader.fraction(message.percentage, message.charge, message.capacity)
         self._charge = None if fraction is None else fraction * self._robot.battery.capacity
-        self._read_at, self._heard_at = self._mission(), time.monotonic()
+        self._heard_at = time.monotonic()

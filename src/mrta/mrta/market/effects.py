@@ -19,7 +19,7 @@ class Telemetry(NamedTuple):
     position: Point
     odometer: float
     charge: float | None
-    # The mission time of the battery reading.
+    # When the battery was read, on any clock: it tells a new reading from the last.
     read_at: float
     can_move: bool = True
 
