@@ -105,7 +105,11 @@ class Charging:
     def _choose(self) -> Place | None:
         me = self._me
         options = []
+        soonest = math.inf
         for charger in me.costs.chargers:
+            # No road is shorter than the straight line, so a farther charger cannot win.
+            if math.dist(me.position, charger.point) / me.robot.speed > soonest + 1e-3:
+                continue
             metres = me.costs.roads.distance(me.position, charger.point)
             if metres == math.inf:
                 continue
@@ -114,6 +118,8 @@ class Charging:
             seconds = metres / me.robot.speed + _WAIT_EACH * len(self.rivals(charger))
             shunned_until = self._shunned[charger.name] if self._shuns(charger) else -math.inf
             options.append((shunned_until, shortfall, seconds, charger))
+            if shunned_until == -math.inf and not shortfall:
+                soonest = min(soonest, seconds)
         return min(options, key=lambda option: option[:3])[3] if options else None
 
     def _shuns(self, charger: Place) -> bool:

@@ -40,6 +40,8 @@ class Record:
     price: float | None = None
     # The rest is not journalled.
     hopeless: dict[str, str] = field(default_factory=dict)
+    # Whether it went unsold among a few invited robots, so that all should be asked.
+    passed_over: bool = False
     deserted_since: float | None = None
 
     @property

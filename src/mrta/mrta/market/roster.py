@@ -1,5 +1,7 @@
 """Who is in the fleet, as far as heartbeats tell."""
 
+import math
+from collections import Counter
 from dataclasses import dataclass
 
 from mrta.market.messages import Presence
@@ -25,6 +27,8 @@ class Roster:
         self.peers: dict[str, Peer] = {}
         self.turn = 0
         self._by_charger: dict[str, dict[str, Peer]] = {}
+        self._census: Counter[frozenset[str]] = Counter()
+        self._census_due = -math.inf
 
     def note(self, name: str, boot: str, presence: Presence, steady: float) -> None:
         peer = self.peers.get(name)
@@ -37,7 +41,7 @@ class Roster:
             former = peer.boot if peer else ""
             devices = frozenset(presence.devices)
             peer = self.peers[name] = Peer(name, boot, presence, steady, devices, 0, former)
-            fresh = True
+            fresh, self._census_due = True, -math.inf
         elif presence.serial <= peer.presence.serial:
             return
         else:
@@ -66,6 +70,13 @@ class Roster:
             for peer in self.peers.values()
             if peer.heard_at > since and peer.presence.activity != "offline"
         ]
+
+    def census(self, steady: float) -> Counter[frozenset[str]]:
+        """How many live robots have each set of devices. One that left may count for a lease."""
+        if steady >= self._census_due:
+            self._census = Counter([peer.devices for peer in self.live(steady)])
+            self._census_due = steady + self._lease
+        return self._census
 
     def wanting(self, charger: str, steady: float) -> list[Peer]:
         listed = self._by_charger.get(charger)

@@ -42,6 +42,8 @@ class Sale:
     backlog: int = 0
     # Robots that died, or never finished, during a negotiation.
     lost: set[str] = field(default_factory=set)
+    # How many lots one robot may win, where the seller `drafts`.
+    share: int = 1
 
 
 Answers = dict[str, Answer]
@@ -55,6 +57,8 @@ class Seller:
     most_lots = 64
     # Whether robots hold several tasks, and so stay in the market after a win.
     plans = False
+    # Whether it can clear a burst by giving several lots each to a few robots at a time.
+    drafts = False
     # Whether waiting tasks are announced by priority, or else by arrival.
     by_priority = True
     # How many of a task's units one auction offers, and whether only one may be held at a time.
@@ -63,6 +67,8 @@ class Seller:
     # Resales earned by each award and each finished task; a stage up to which a task is resold.
     resales = 0
     resale_stage = 0
+    # An award earns its resales only if the winner then holds this many tasks.
+    resale_from = 0
 
     def __init__(self, scenario: Scenario, random: Random) -> None:
         self.scenario = scenario

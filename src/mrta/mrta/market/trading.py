@@ -1,6 +1,5 @@
 """When a producer holds an auction, what it offers to whom, and what follows from the result."""
 
-import heapq
 import math
 from collections import defaultdict
 from itertools import islice
@@ -10,6 +9,7 @@ from mrta.market.allocators import find_allocator
 from mrta.market.auctioneer import Auction, Auctioneer
 from mrta.market.costs import Pricer
 from mrta.market.effects import Effect
+from mrta.market.invitations import DRAFT_SHARE, draft, shortlist
 from mrta.market.ledger import Ledger
 from mrta.market.messages import QUEUED, Lot
 from mrta.market.records import Record
@@ -22,13 +22,12 @@ from mrta.world.scenario import Scenario
 # Above this many robots, an auction among planners offers few lots to a few robots for each.
 _LARGE_FLEET = 32
 _SHORTLIST_LOTS = 8
-_SHORTLIST_ROBOTS = 16
-_SHORTLIST_EACH = 6
+# A burst is sold in drafts while asking all robots about all of it would take this many bids.
+_BURST_BIDS = 1200
 # Resales draw on a few robots' plans, and leave the fleet this many mission seconds between them.
-# In a large fleet one would always be due, and they gain less, as some robot is usually near.
 _RESALE_HOLDERS = 8
-_RESALE_PAUSE = 2.0
-_LARGE_FLEET_PAUSE = 30.0
+_RESALE_PAUSES = (2.0, 30.0)
+_SMALL_FLEET = 6
 _MOST_RESALES_OWED = 4
 
 
@@ -50,6 +49,7 @@ class Trading:
         self._seller = find_allocator(self._settings.allocator).seller(scenario, random)
         self.auctioneer = Auctioneer(self._settings, self._seller, roster, effects)
         self._looked: tuple[int, int] | None = None
+        self._all_asked = True
         self._earned = (0, 0)
         self._resales = 0
         self._resale_at = -math.inf
@@ -99,7 +99,11 @@ class Trading:
         if seller.one_at_a_time:
             due = (record for record in due if not record.leases)
         shortlisting = seller.plans and len(live) > _LARGE_FLEET
-        most = min(seller.most_lots, _SHORTLIST_LOTS) if shortlisting else seller.most_lots
+        burst = max(_BURST_BIDS / max(len(live), 1), seller.most_lots)
+        drafting = seller.drafts and ledger.shelf.unannounced > burst
+        most = seller.most_lots
+        if shortlisting and not drafting:
+            most = min(most, _SHORTLIST_LOTS)
         if settings.batch[1]:
             most = self._random.randint(*settings.batch)
         records = list(islice(due, most)) if live else []
@@ -112,17 +116,22 @@ class Trading:
         if not lots:
             return False
         lots = seller.pick(lots)
-        # A task that its shortlist has turned down goes to everyone.
-        if shortlisting and not any(record.reason or record.hopeless for record in records):
-            live = self._shortlist(lots, takers) or live
-        self._open(lots, live)
+        few: list[Peer] = []
+        if not any(record.passed_over for record in records):
+            if drafting:
+                few = draft(self._scenario, lots, takers, self._count_held)
+            elif shortlisting:
+                few = shortlist(self._scenario, lots, takers)
+        self._all_asked = len(few) in (0, len(live))
+        self._open(lots, few or live, DRAFT_SHARE if drafting and few else 1)
         return True
 
-    def _just_won(self, peer: Peer) -> bool:
-        if self._seller.plans:
-            return False
+    def _count_held(self, peer: Peer) -> int:
         tenancy = self._ledger.tenancies.get((peer.name, peer.boot))
-        return bool(tenancy and tenancy.records)
+        return len(tenancy.records) if tenancy else 0
+
+    def _just_won(self, peer: Peer) -> bool:
+        return not self._seller.plans and self._count_held(peer) > 0
 
     def _open_resale(self) -> bool:
         ledger, seller = self._ledger, self._seller
@@ -135,8 +144,7 @@ class Trading:
             return False
         self._resales -= 1
         live = self._roster.live(ledger.now.steady)
-        pause = _LARGE_FLEET_PAUSE if len(live) > _LARGE_FLEET else _RESALE_PAUSE
-        self._resale_at = ledger.now.mission + pause / seller.resales
+        self._resale_at = ledger.now.mission + self._resale_pause(len(live)) / seller.resales
         holders = [key for key, tenancy in ledger.tenancies.items() if tenancy.records]
         if len(holders) > _RESALE_HOLDERS:
             holders = self._random.sample(holders, _RESALE_HOLDERS)
@@ -157,37 +165,24 @@ class Trading:
         needs = {self._scenario.needs(lot.task) for lot in lots}
         live = [peer for peer in live if any(devices <= peer.devices for devices in needs)]
         if len(live) > _LARGE_FLEET:
-            live = self._shortlist(lots, live)
+            live = shortlist(self._scenario, lots, live)
         self._open(lots, live)
         return True
+
+    def _resale_pause(self, robots: int) -> float:
+        """Among many robots a resale costs more, and gains little unless their plans are long."""
+        shortest, longest = _RESALE_PAUSES
+        held = sum([len(tenancy.records) for tenancy in self._ledger.tenancies.values()])
+        crowded = min(shortest * (robots / _SMALL_FLEET) ** 2, longest)
+        return max(crowded * robots / max(held, robots, 1), shortest)
 
     def _owe_resales(self, count: int) -> None:
         self._resales = min(self._resales + count, _MOST_RESALES_OWED * self._seller.resales)
 
-    def _shortlist(self, lots: list[Lot], peers: list[Peer]) -> list[Peer]:
-        """For each lot, its holder and the robots whose plans end soonest and nearest."""
-        speed = self._scenario.robots[0].speed if self._scenario.robots else 1.0
-        holders = {lot.holder for lot in lots}
-        chosen = {peer.name: peer for peer in peers if peer.name in holders}
-        rest = [peer for peer in peers if peer.name not in chosen]
-        each = min(max((_SHORTLIST_ROBOTS - len(chosen)) // len(lots), 1), _SHORTLIST_EACH)
-        for lot in lots:
-            needs, point = (
-                self._scenario.needs(lot.task),
-                self._scenario.site.locate(lot.task.place),
-            )
-            ranked = (
-                (peer.presence.backlog + math.dist(peer.presence.horizon, point) / speed, index)
-                for index, peer in enumerate(rest)
-                if needs <= peer.devices and peer.name not in chosen and peer.name not in lot.barred
-            )
-            chosen.update((rest[i].name, rest[i]) for _, i in heapq.nsmallest(each, ranked))
-        return list(chosen.values())
-
-    def _open(self, lots: list[Lot], invited: list[Peer]) -> None:
+    def _open(self, lots: list[Lot], invited: list[Peer], share: int = 1) -> None:
         ledger = self._ledger
         boots = {peer.name: peer.boot for peer in invited}
-        sale = Sale(tuple(lots), len(ledger.shelf))
+        sale = Sale(tuple(lots), len(ledger.shelf), share=share)
         self.auctioneer.open(ledger.next_epoch(), sale, boots, ledger.now.steady)
 
     def _conclude(self, auction: Auction) -> None:
@@ -201,7 +196,8 @@ class Trading:
             same_run = peer and peer.boot == auction.boots[robot]
             if record and peer and same_run and self._hand_over(record, lots[index], peer):
                 winners[record.task.id].append((index, robot))
-        if winners:
+        peers = (self._roster.peers[robot] for won in winners.values() for _, robot in won)
+        if any(lots[0].holder or self._count_held(p) >= self._seller.resale_from for p in peers):
             self._owe_resales(self._seller.resales)
         for task_id, index in {lot.task.id: i for i, lot in enumerate(lots)}.items():
             record = ledger.records.get(task_id)
@@ -254,5 +250,7 @@ class Trading:
             ledger.finish(record, TaskState.FAILED, reason)
         elif settings.announce_interval and record.open_units > 0:
             ledger.shelf.put(record, needs, last=True)
+        elif not (wanted or self._all_asked):
+            record.passed_over = True
         elif not (wanted and auction.wins):
             ledger.shelf.rest(record, auction.turn, ledger.now.steady)

@@ -4,8 +4,8 @@ from collections import defaultdict
 
 from mrta.sim.members import Member
 
-# No charger has these names.
-_ALL, _VACANCIES = 0, 1
+# No charger has these names. Those that are both producer and consumer hear everything.
+_PRODUCERS, _BOTH, _VACANCIES = range(3)
 
 
 class Audience:
@@ -19,7 +19,7 @@ class Audience:
     def update(self, member: Member) -> None:
         interests: tuple[str | int, ...] = ()
         if member.producer:
-            interests = (_ALL,)
+            interests = (_PRODUCERS, _BOTH) if member.consumer else (_PRODUCERS,)
         elif member.consumer and (conduct := member.consumer.conduct).watched:
             queueing = conduct.activity == "queueing"
             interests = (conduct.watched, _VACANCIES) if queueing else (conduct.watched,)
@@ -30,10 +30,10 @@ class Audience:
             for interest in interests:
                 self._groups[interest][member.name] = member
 
-    def of(self, sender: str, charger: str) -> list[Member]:
+    def of(self, sender: str, charger: str, for_producers: bool) -> list[Member]:
         """The hearers of a heartbeat that names this charger, or none."""
         before, self._wanted[sender] = self._wanted.get(sender, ""), charger
-        hearers = {**self._groups[_ALL], **self._groups[charger]}
+        hearers = {**self._groups[_PRODUCERS if for_producers else _BOTH], **self._groups[charger]}
         if before and before != charger:
             hearers |= self._groups[before] | self._groups[_VACANCIES]
         return list(hearers.values())

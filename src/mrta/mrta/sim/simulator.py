@@ -29,14 +29,18 @@ from mrta.world.scenario import Scenario
 _CALM_HEARTBEAT = 60.0
 # Seconds without a finished task after which a simulation without a duration is given up.
 _STALLED = 86_400.0
+_STALL_WARNING = "the simulation ended with tasks that made no progress"
 _CLOCK_DRIFT = 0.02
+_FOR_PRODUCERS = Answer | Progress
+_UPKEEP = Presence | Progress
 
 
 class Simulator:
     def __init__(self, scenario: Scenario, seed: int = 0, record: bool = False) -> None:
         faults = {fault.kind for fault in scenario.faults}
         flawless = scenario.network == Network() and "cut" not in faults
-        if flawless and "crash" not in faults:
+        self._calm = flawless and "crash" not in faults
+        if self._calm:
             stretch = max(_CALM_HEARTBEAT / scenario.settings.heartbeat, 1.0)
             heartbeat, lease = (
                 scenario.settings.heartbeat * stretch,
@@ -61,7 +65,8 @@ class Simulator:
             journal = MemoryJournal() if robot.name in sellers else None
             self.members[robot.name] = Member(robot.name, body, journal)
         self.members[STATION] = Member(STATION, None, MemoryJournal())
-        self.journals = [member.journal for member in self.members.values() if member.journal]
+        self._sellers = [member for member in self.members.values() if member.journal]
+        self.journals = [member.journal for member in self._sellers if member.journal]
 
     def run(self, after_event: Callable[[], None] | None = None) -> Result:
         self._begin()
@@ -74,15 +79,16 @@ class Simulator:
         while self._instant or self._events:
             if self._instant:
                 handler, arguments = self._instant.popleft()
-            elif scenario.duration is None and not any(j.unfinished for j in self.journals):
-                break
             else:
-                if (done := sum(journal.progress for journal in self.journals)) != progress:
-                    progress, last_news = done, max(last_news, self.time)
-                if self._events[0][0] > end:
-                    break
-                if scenario.duration is None and self._stalled(last_news):
-                    self.warnings.append("the simulation ended with tasks that made no progress")
+                if scenario.duration is None:
+                    if not any(journal.unfinished for journal in self.journals):
+                        break
+                    if (done := sum([journal.progress for journal in self.journals])) != progress:
+                        progress, last_news = done, max(last_news, self.time)
+                    if self._stalled(last_news):
+                        self.warnings.append(_STALL_WARNING)
+                        break
+                elif self._events[0][0] > end:
                     break
                 self.time, _, handler, arguments = heapq.heappop(self._events)
             handler(*arguments)
@@ -97,7 +103,7 @@ class Simulator:
         now, body = member.clock.read(self.time), envelope.body
         if isinstance(body, Presence) and member.roster is not self._roster:
             member.roster.note(envelope.sender, envelope.boot, body, now.steady)
-        for_producer = isinstance(body, Answer | Progress)
+        for_producer = isinstance(body, _FOR_PRODUCERS)
         if member.producer and (for_producer or isinstance(body, Presence)):
             self._carry_out(member, member.producer.receive(envelope, now))
         if member.consumer and member.body and not for_producer:
@@ -116,9 +122,9 @@ class Simulator:
     def _stalled(self, last_news: float) -> bool:
         if self.time <= last_news:
             return False
-        members = self.members.values()
-        if not any(m.up and m.journal and m.journal.unfinished for m in members):
+        if not any(m.up and m.journal and m.journal.unfinished for m in self._sellers):
             return True
+        members = self.members.values()
         overdue = self.time > last_news + _STALLED
         return overdue and not any(m.body and m.body.action and m.body.action.task for m in members)
 
@@ -248,19 +254,25 @@ class Simulator:
 
     def _send(self, sender: Member, send: Send) -> None:
         body = send.body
-        if isinstance(body, Presence | Progress) or (isinstance(body, Leases) and not body.awards):
+        if isinstance(body, _UPKEEP) or (isinstance(body, Leases) and not body.awards):
             self._upkeep += 1
         else:
             self._messages += 1
         envelope = Envelope(sender.name, sender.boot, body)
         if self._roster and isinstance(body, Presence):
+            turn, peer = self._roster.turn, self._roster.peers.get(sender.name)
+            routine = self._calm and peer and peer.presence.task == body.task
             self._roster.note(sender.name, sender.boot, body, self.time)
-            hearers = self._audience.of(sender.name, body.charger)
+            news = not routine or self._roster.turn != turn
+            hearers = self._audience.of(sender.name, body.charger, news)
         else:
             hearers = [self.members[name] for name in send.to or self.members]
+        if self._roster:
+            self._instant.extend([(self.deliver, (hearer, envelope)) for hearer in hearers])
+            return
         network, random = self.scenario.network, self._random
         for hearer in hearers:
-            if self._roster or hearer is sender:
+            if hearer is sender:
                 self._instant.append((self.deliver, (hearer, envelope)))
             elif not sender.cut:
                 for _ in range(1 + (random.random() < network.repeat)):

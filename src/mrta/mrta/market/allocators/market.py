@@ -23,9 +23,12 @@ class MarketSeller(Seller):
     rule = "A bid is what the task adds to the robot's plan in time, energy and others' waiting."
     highest_wins = False
     plans = True
+    drafts = True
     most_lots = 25
     resales = 1
     resale_stage = DRIVING
+    # The award of a robot's only task displaces nothing, and has just been open to all.
+    resale_from = 2
 
     def __init__(self, scenario: Scenario, random: Random) -> None:
         super().__init__(scenario, random)
@@ -40,7 +43,7 @@ class MarketSeller(Seller):
             ranking.sort()
         if sale.lots[0].holder:
             return _resell(sale.lots, offers, answers)
-        return _sell(sale, offers, hurried=sale.backlog > 2 * len(answers))
+        return _sell(sale, offers, hurried=sale.share > 1 or sale.backlog > 2 * len(answers))
 
     def pick_resale(self, held: Sequence[Held]) -> list[Held]:
         lots = self.random.sample(held, min(len(held), _SINGLES_RESOLD))
@@ -56,20 +59,26 @@ class MarketSeller(Seller):
 
 
 def _sell(sale: Sale, offers: dict[int, list[tuple[float, str]]], hurried: bool) -> list[Win]:
-    """A win changes a robot's other bids, so it wins once. Tasks with most to lose go first."""
+    """A win changes a robot's other bids, so it wins once a pass. Most to lose goes first."""
 
     def regret(lot: int) -> float:
         ranking = offers[lot]
         return ranking[1][0] - ranking[0][0] if len(ranking) > 1 else math.inf
 
-    wins: dict[str, Win] = {}
-    for lot in sorted(offers, key=lambda lot: (-regret(lot), lot)):
-        # With a long backlog the next best robot will do; resales mend what that costs.
-        for _, name in offers[lot] if hurried else offers[lot][:1]:
-            if name not in wins:
-                wins[name] = Win(lot, name)
-                break
-    return list(wins.values())
+    wins: list[Win] = []
+    unsold = sorted(offers, key=lambda lot: (-regret(lot), lot))
+    for _ in range(sale.share):
+        winners: dict[str, int] = {}
+        for lot in unsold:
+            # With a long backlog the next best robot will do; resales mend what that costs.
+            ranking = offers[lot] if hurried else offers[lot][:1]
+            if name := next((name for _, name in ranking if name not in winners), ""):
+                winners[name] = lot
+        wins += [Win(lot, name) for name, lot in winners.items()]
+        # A bid promises a deadline only for as long as the robot has won nothing else.
+        sold = set(winners.values())
+        unsold = [lot for lot in unsold if lot not in sold and sale.lots[lot].time_left == math.inf]
+    return wins
 
 
 def _resell(

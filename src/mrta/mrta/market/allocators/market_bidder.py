@@ -50,9 +50,8 @@ class _Scarcity:
             for kind in me.scenario.kinds.values()
             for extra in {(), kind.sensitive_devices}
         )
-        self._others: Counter[frozenset[str]] = Counter()
+        self._census: Counter[frozenset[str]] = Counter()
         self._rates: dict[tuple[str, ...], float] = {}
-        self._fresh = (-math.inf, 0)
 
     def note(self, task: Task) -> None:
         known = task.kind in self._me.scenario.kinds
@@ -61,14 +60,13 @@ class _Scarcity:
         elif known and needs <= self._me.robot.device_names:
             self._demand[needs] = 1
 
-    def rate(self, devices: tuple[str, ...]) -> float:
+    def rates(self, wanted: set[tuple[str, ...]]) -> dict[tuple[str, ...], float]:
+        """Holds at least a rate for tasks with each of these devices."""
         me = self._me
-        if me.now.steady >= self._fresh[0] or len(me.roster.peers) != self._fresh[1]:
-            self._fresh = me.now.steady + me.settings.lease, len(me.roster.peers)
-            live = me.roster.live(me.now.steady)
-            self._others = Counter([peer.devices for peer in live if peer.name != me.robot.name])
+        if (census := me.roster.census(me.now.steady)) is not self._census:
+            self._census = census
             self._rates.clear()
-        if devices not in self._rates:
+        for devices in wanted.difference(self._rates):
             own, common = me.robot.device_names, self._able(frozenset(devices))
             scarcer = (
                 count * max(1 / self._able(needs) - 1 / common, 0.0)
@@ -76,10 +74,10 @@ class _Scarcity:
                 if needs <= own
             )
             self._rates[devices] = _SCARCITY * sum(scarcer) / self._demand.total()
-        return self._rates[devices]
+        return self._rates
 
     def _able(self, needs: frozenset[str]) -> int:
-        return 1 + sum(count for devices, count in self._others.items() if needs <= devices)
+        return max(sum([count for devices, count in self._census.items() if needs <= devices]), 1)
 
 
 class MarketBidder(Bidder):
@@ -88,6 +86,13 @@ class MarketBidder(Bidder):
     def __init__(self, outlook: Outlook) -> None:
         super().__init__(outlook)
         self._scarcity = _Scarcity(outlook)
+        weights, prices = outlook.settings.objective, outlook.settings.prices
+        waiting = max(min(weights.minmax, weights.minsum), _LEAST_WAITING_WEIGHT) / prices.normal
+        self._urgency = {priority: waiting * prices.weight(priority) for priority in PRIORITIES}
+        per_unit = weights.minsum / _PER_SECOND[self.unit]
+        # What a joule, a second and a metre of a chore add to a bid.
+        self._unit_costs = [per_unit * (self.unit == unit) for unit in _PER_SECOND]
+        self._pads = [charger.point for charger in outlook.costs.chargers]
         plans.warm_up()
 
     def closed(self) -> str:
@@ -117,7 +122,8 @@ class MarketBidder(Bidder):
         members = np.array([node for _, node in chain(*offered)], np.int64)
         firsts = np.array([0, *accumulate(map(len, offered))], np.int64)
         order = np.arange(len(plan), dtype=np.int64)
-        prices = plans.price_bundles(order, members, firsts, *self._arrays(plan, items))
+        prices = np.empty((len(offered), 4))
+        plans.price_bundles(order, members, firsts, *self._arrays(plan, items), prices)
         bids = []
         for bundle, (value, added, metres, finish) in zip(offered, prices.tolist(), strict=True):
             for index, node in bundle:
@@ -138,6 +144,9 @@ class MarketBidder(Bidder):
 
     def take(self, job: Job) -> str:
         plan = [*self.movable(), job]
+        if len(plan) == 1:
+            self.reorder(plan)
+            return ""
         arrays = self._arrays(plan, self._items(plan))
         order = plans.insert(np.arange(len(plan) - 1, dtype=np.int64), len(plan) - 1, *arrays)
         self.reorder([plan[node] for node in plans.improve(order, *arrays).tolist()])
@@ -189,8 +198,8 @@ class MarketBidder(Bidder):
     def _chargers_near(self, ends: list[Point]) -> list[Point]:
         """A plan charges only at the charger nearest to where it stands."""
         costs = self.me.costs
-        if len(costs.chargers) <= len(ends):
-            return [charger.point for charger in costs.chargers]
+        if len(self._pads) <= len(ends):
+            return self._pads
         nearest = (costs.nearest_charger(end)[1] for end in ends)
         return list(dict.fromkeys(charger.point for charger in nearest if charger))
 
@@ -201,22 +210,16 @@ class MarketBidder(Bidder):
     def _arrays(
         self, plan: list[Job], items: list[_Item]
     ) -> tuple[plans.Floats, plans.Floats, plans.Floats]:
-        me, weights, prices = self.me, self.me.settings.objective, self.me.settings.prices
+        me = self.me
         free, factor = me.free_after(self.committed()), me.gauge.factor
         ends = [*(item.chore.end for item in items), free.point]
         chargers = self._chargers_near(ends)
         starts = [item.chore.start for item in items]
         gap = me.costs.roads.matrix([*ends, *chargers], [*starts, *chargers])
-        waiting = max(min(weights.minmax, weights.minsum), _LEAST_WAITING_WEIGHT) / prices.normal
-        per_unit = weights.minsum / _PER_SECOND[self.unit]
         per_metre = me.costs.joules_per_metre * factor
-        # What a joule, a second and a metre of a chore cost in the bid's unit.
-        joule, second, metre = (per_unit * (self.unit == unit) for unit in _PER_SECOND)
-        rates = {
-            devices: self._scarcity.rate(devices) for devices in {i.chore.devices for i in items}
-        }
-        urgency = {priority: waiting * prices.weight(priority) for priority in PRIORITIES}
-        busy, reserve = waiting * prices.normal, me.reserve
+        joule, second, metre = self._unit_costs
+        rates = self._scarcity.rates({item.chore.devices for item in items})
+        urgency, busy, reserve = self._urgency, self._urgency["normal"], me.reserve
         tasks = [
             value
             for task, (_, _, devices, _, haul, _, seconds, energy, home), age, time_left in items
@@ -242,7 +245,7 @@ class MarketBidder(Bidder):
             me.full,
             me.robot.battery.charge_power,
             joule * per_metre + (second + busy * _FUTURE_TASKS) / me.robot.speed + metre,
-            weights.minmax,
+            me.settings.objective.minmax,
         )
         return (
             np.ascontiguousarray(gap),

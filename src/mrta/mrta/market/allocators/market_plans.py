@@ -115,13 +115,18 @@ def insert(order: Order, task: int, gap: Floats, tasks: Floats, robot: Floats) -
 
 @compiled
 def price_bundles(
-    order: Order, members: Order, firsts: Order, gap: Floats, tasks: Floats, robot: Floats
-) -> Floats:
-    """For each bundle: the bid, the cost added, the metres added, and when the plan would end.
+    order: Order,
+    members: Order,
+    firsts: Order,
+    gap: Floats,
+    tasks: Floats,
+    robot: Floats,
+    prices: Floats,
+) -> None:
+    """Fill a row of `prices` for each bundle: the bid, the cost and metres added, the plan's end.
 
     Bundle b is members[firsts[b]:firsts[b + 1]]. A member that is in the plan is taken out first.
     """
-    prices = np.empty((len(firsts) - 1, 4))
     for bundle in range(len(firsts) - 1):
         own = members[firsts[bundle] : firsts[bundle + 1]]
         keep = np.ones(len(order), np.bool_)
@@ -136,7 +141,6 @@ def price_bundles(
         prices[bundle, 1] = cost - cost_before
         prices[bundle, 2] = metres - metres_before
         prices[bundle, 3] = finish
-    return prices
 
 
 @compiled
@@ -168,4 +172,4 @@ def warm_up() -> None:
     tasks, robot = np.ones((1, COST + 1)), np.ones(FINISH_WEIGHT + 1)
     refill_to(0.0, 0.0, 0.0, 0.0)
     improve(insert(order[:0], 0, gap, tasks, robot), gap, tasks, robot)
-    price_bundles(order, order, np.arange(2, dtype=np.int64), gap, tasks, robot)
+    price_bundles(order, order, np.arange(2, dtype=np.int64), gap, tasks, robot, np.ones((1, 4)))
