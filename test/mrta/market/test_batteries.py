@@ -87,8 +87,9 @@ def test_charging_that_is_interrupted_starts_again():
 def test_a_robot_that_cannot_reach_a_charger_hands_its_work_back_and_keeps_trying():
     robots = [robot("stuck", 5, battery={"charge": 0.1}), robot("other", 900)]
     faults = [{"at": 0, "block": "stuck"}, {"at": 600, "unblock": "stuck"}]
-    result = run(robots, [visit("t", 5)], places=DOCK, faults=faults, duration=1000)
+    result = run(robots, [visit("t", 5)], places=DOCK, faults=faults, duration=2000)
     assert any("cannot charge at dock: the way is blocked" in text for text in result.warnings)
+    assert "driving" in activities(result, "other")
     assert "charging" in activities(result, "stuck")
 
 

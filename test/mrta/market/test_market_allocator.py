@@ -98,3 +98,18 @@ def test_without_numba_the_result_is_the_same_and_it_says_so_once(tmp_path):
     )
     assert done.stderr.count("Numba is not available") == 1
     assert json.loads(done.stdout) == mrta.simulate("lab").to_json()
+
+
+def test_tasks_at_one_place_are_moved_up_the_plan_together():
+    # Each of the three, taken first on its own, would only add a trip there and back.
+    tasks = [visit(f"west{i}", -30, duration=20) for i in range(2)]
+    tasks += [visit(f"east{i}", 30, duration=20, release=1) for i in range(3)]
+    assert [name[:4] for name in order(run([robot("r")], tasks))] == ["east"] * 3 + ["west"] * 2
+
+
+def test_a_busy_robot_takes_on_a_quarter_of_a_charge():
+    low = robot("low", battery={"capacity": 100_000, "charge": 0.1, "threshold": 0.2})
+    tasks = [visit(f"t{i}", 1, duration=60) for i in range(40)]
+    track = run([low], tasks, places={"dock": dock()}).tracks["low"]
+    leaving = next(sample for sample in track if sample.activity == "driving")
+    assert leaving.charge == pytest.approx(0.2 + 0.25 * 0.98, abs=0.01)

@@ -13,7 +13,7 @@ from mrta.model.tasks import PRIORITIES
 _AGEING = 3600.0
 
 
-def ageing(age: float) -> float:
+def _ageing(age: float) -> float:
     """What a task's weight is multiplied by after waiting, so that none starves."""
     return 1 + (age / _AGEING) ** 2
 
@@ -85,7 +85,7 @@ class Shelf:
             if not by_priority:
                 return entry.order
             age = mission - entry.record.released_at
-            return -self._weights[entry.record.task.priority] * ageing(age)
+            return -self._weights[entry.record.task.priority] * _ageing(age)
 
         freshest: dict[frozenset[str], int] = {}
 

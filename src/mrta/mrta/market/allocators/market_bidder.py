@@ -14,7 +14,6 @@ from mrta.market.costs import Chore
 from mrta.market.jobs import Job
 from mrta.market.messages import Announcement, Bid, Lot, Refusal
 from mrta.market.outlook import Outlook
-from mrta.market.shelf import ageing
 from mrta.market.units import amount
 from mrta.model import Point, Task
 from mrta.model.tasks import PRIORITIES
@@ -27,9 +26,16 @@ _LEAST_WAITING_WEIGHT = 1e-3
 _SPARE = 1.05
 # These were tuned with `mrta compare` on seeds from 1000: how many tasks yet to come a second of
 # driving holds up, the weight of scarcity, and the charge below which an idle robot tops up.
-_FUTURE_TASKS = 3.0
+_FUTURE_TASKS = 1.5
 _SCARCITY = 2.0
 _TOP_UP_BELOW = 0.5
+# Seconds of waiting that double a task's weight.
+_PATIENCE = 7200.0
+
+
+def _ageing(age: float) -> float:
+    """Flat at first, as serving in order of arrival makes all wait longer, and then steep."""
+    return 1 + (age / _PATIENCE) ** 4
 
 
 class _Item(NamedTuple):
@@ -164,8 +170,7 @@ class MarketBidder(Bidder):
         if not me.plan:
             return me.full
         need = max(self._need(job.chore) for job in me.plan)
-        ahead = sum(job.chore.energy for job in me.plan) * me.gauge.factor
-        return plans.refill_to(need, ahead, me.threshold, me.full)
+        return plans.refill_to(need, me.threshold, me.full)
 
     def tops_up(self) -> bool:
         return self.me.charge < _TOP_UP_BELOW * self.me.full
@@ -228,7 +233,7 @@ class MarketBidder(Bidder):
                 energy * factor,
                 _SPARE * ((haul + 2 * home) * per_metre + energy * factor + reserve),
                 home,
-                urgency[task.priority] * ageing(age),
+                urgency[task.priority] * _ageing(age),
                 time_left,
                 joule * energy * factor + (second + busy * rates[devices]) * seconds + metre * haul,
             )

@@ -34,20 +34,18 @@ LATE = 1e12
 UNPOWERED = 1e15
 # Seconds that a new first task must save before a robot turns round for it.
 _TURNING_ROUND = 3.0
-# A stop takes on the energy of the tasks ahead, with this allowance for the ways between them,
-# and this share of a full charge on top, up to the largest share.
-_TRAVEL_ALLOWANCE = 1.5
-_EXTRA_REFILL = 0.05
-_LARGEST_REFILL = 0.5
+# The share of a full charge that a robot with tasks takes on at a stop. With less it stops too
+# often, and with more its tasks wait too long.
+_REFILL = 0.25
 # In a longer plan, only this many first places are reconsidered.
 _FRONT = 12
+_LONGEST_RUN = 4
 
 
 @compiled
-def refill_to(need: float, ahead: float, threshold: float, full: float) -> float:
-    """The joules at which a robot leaves a charger, with tasks worth `ahead` joules to do."""
-    refill = min(_TRAVEL_ALLOWANCE * ahead + _EXTRA_REFILL * full, _LARGEST_REFILL * full)
-    return min(full, max(need, threshold) + refill)
+def refill_to(need: float, threshold: float, full: float) -> float:
+    """The joules at which a robot leaves a charger, if the hardest task ahead takes `need`."""
+    return min(full, max(need, threshold) + _REFILL * full)
 
 
 @compiled
@@ -69,11 +67,10 @@ def walk(order: Order, gap: Floats, tasks: Floats, robot: Floats) -> tuple[float
                 if gap[at, column] < way:
                     charger, way = column, gap[at, column]
             if charger >= 0:
-                ahead = most = 0.0
+                most = 0.0
                 for later in order[position:]:
-                    ahead += tasks[later, ENERGY]
                     most = max(most, tasks[later, NEED])
-                target = refill_to(most, ahead, robot[THRESHOLD], robot[FULL])
+                target = refill_to(most, robot[THRESHOLD], robot[FULL])
                 if charge < target:
                     time += way / speed + (target - charge + way * per_metre) / robot[CHARGE_POWER]
                     metres += way
@@ -144,8 +141,15 @@ def price_bundles(
 
 
 @compiled
+def _exchange(order: Order, middle: int, end: int, trial: Order) -> None:
+    """Fill `trial` with the plan whose tasks from `middle` to `end` come first."""
+    for position in range(len(order)):
+        trial[position] = order[(position + middle) % end if position < end else position]
+
+
+@compiled
 def improve(order: Order, gap: Floats, tasks: Floats, robot: Floats) -> Order:
-    """Move single tasks within the plan for as long as that lowers its cost."""
+    """Move tasks within the plan for as long as that lowers its cost."""
     least = _total(order, gap, tasks, robot)
     trial = order.copy()
     for _ in range(4):
@@ -161,6 +165,14 @@ def improve(order: Order, gap: Floats, tasks: Floats, robot: Floats) -> Order:
                 total = _total(trial, gap, tasks, robot)
                 if total < least - 1e-6:
                     order, least = trial.copy(), total
+        # Tasks in one room are worth moving only together.
+        for run in range(2, _LONGEST_RUN + 1):
+            for end in range(run + 1, len(order) + 1):
+                for middle in (run, end - run):
+                    _exchange(order, middle, end, trial)
+                    total = _total(trial, gap, tasks, robot)
+                    if total < least - 1e-6:
+                        order, least = trial.copy(), total
         if least == before:
             break
     return order
@@ -170,6 +182,6 @@ def warm_up() -> None:
     """Compile or load every loop, so that no auction waits for it."""
     order, gap = np.zeros(1, np.int64), np.ones((2, 1))
     tasks, robot = np.ones((1, COST + 1)), np.ones(FINISH_WEIGHT + 1)
-    refill_to(0.0, 0.0, 0.0, 0.0)
+    refill_to(0.0, 0.0, 0.0)
     improve(insert(order[:0], 0, gap, tasks, robot), gap, tasks, robot)
     price_bundles(order, order, np.arange(2, dtype=np.int64), gap, tasks, robot, np.ones((1, 4)))
