@@ -17,9 +17,9 @@ from mrta.model import TaskState
 from mrta_ros.client import FleetClient, NoAnswerError, Status
 from mrta_ros.follow import Follower
 from mrta_ros.loopback import confine
+from mrta_ros.ports import reserved_port
 from mrta_ros.processes import Fleet
 from mrta_ros.supervisor import Supervisor, supervised
-from mrta_ros.verbs import free_port
 
 _SPEED = 20.0
 _START_WAIT = 180.0
@@ -36,7 +36,8 @@ class _StoppedError(Exception):
 def main(headless: bool, duration: float | None) -> None:
     """Run the lab fleet on ROS 2 with sample tasks."""
     confine()
-    fleet = Fleet("lab", Path(), speed=_SPEED, port=free_port())
+    port = click.get_current_context().with_resource(reserved_port())
+    fleet = Fleet("lab", Path(), speed=_SPEED, port=port)
     click.echo(f"Starting six robots in the lab, at {_SPEED:g} times real time.")
     try:
         with (

@@ -1,7 +1,6 @@
 """The verbs that mrta_ros adds to `mrta`. ROS is imported only when one of them runs."""
 
 import json
-import socket
 import time
 from collections.abc import Callable
 from contextlib import closing
@@ -17,11 +16,11 @@ from mrta.model import Point, Task, TaskState
 from mrta.model.checks import check_name
 from mrta.model.robots import STATION
 from mrta_ros.loopback import confine
+from mrta_ros.ports import reserved_port
 
 if TYPE_CHECKING:
     from mrta_ros.client import FleetClient
 
-_USUAL_PORT = 8765
 _POLL = 0.25
 _network = click.option("--network", is_flag=True, help="Let DDS leave this machine.")
 
@@ -77,7 +76,8 @@ def up(
     only = tuple(dict.fromkeys(only))
     # Hosts cannot share one simulator's clock when the network between them may fail.
     sim_time = options["drive"] == "kinematic" and not only
-    port = free_port() if port is None else port
+    if port is None:
+        port = click.get_current_context().with_resource(reserved_port())
     fleet = Fleet(state=state or Path(), only=only, sim_time=sim_time, port=port, **options)
     for warning in fleet.load().warnings:
         click.echo(f"warning: {warning}", err=True)
@@ -87,16 +87,6 @@ def up(
         while not supervisor.interrupted:
             supervisor.tend()
             time.sleep(_POLL)
-
-
-def free_port() -> int:
-    """The usual port if it is free, and else another."""
-    with socket.socket() as probe:
-        try:
-            probe.bind(("127.0.0.1", _USUAL_PORT))
-        except OSError:
-            probe.bind(("127.0.0.1", 0))
-        return int(probe.getsockname()[1])
 
 
 @click.command()
