@@ -22,7 +22,8 @@ from mrta.files.scenario import load_scenario
 from mrta.world.grid import OCCUPIED
 from mrta_bringup.robots import describe
 
-pytestmark = pytest.mark.gazebo
+# The first test waits for all the worlds, which share the processors with other tests.
+pytestmark = [pytest.mark.gazebo, pytest.mark.timeout(900)]
 
 ROOT = Path(__file__).parents[2]
 WORLDS = ("lab", "office", "field")

@@ -21,6 +21,8 @@ from mrta_ros.loopback import loopback_environment
 
 PATIENCE = 150
 MRTA = [sys.executable, "-m", "mrta"]
+# Each of pytest's workers has ten domains of its own.
+_FIRST_DOMAIN = 60 + 10 * (int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 4)
 _DOMAINS = itertools.count(os.getpid())
 
 
@@ -152,5 +154,5 @@ def isolated_lab(folder):
         patch.delenv("MRTA_NETWORK", raising=False)
         for key, value in loopback_environment().items():
             patch.setenv(key, value)
-        patch.setenv("ROS_DOMAIN_ID", str(60 + next(_DOMAINS) % 40))
+        patch.setenv("ROS_DOMAIN_ID", str(_FIRST_DOMAIN + next(_DOMAINS) % 10))
         yield Lab(folder, stack)
