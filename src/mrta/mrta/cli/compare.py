@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from mrta.cli.options import json_option
+from mrta.cli.options import jobs_option, json_option, out_option
 from mrta.errors import InputError, unknown
 from mrta.market.allocators import allocator_names
 from mrta.model.settings import BID_UNITS
@@ -38,14 +38,8 @@ _MOST_WARNINGS = 10
 @click.option("--objective", metavar="O", help="minsum, minmax, mintim, minmix or two weights.")
 @click.option("--seeds", type=click.IntRange(1, 10_000), default=10, show_default=True)
 @click.option("--first-seed", default=0, show_default=True)
-@click.option("--jobs", type=click.IntRange(1), help="Processes; by default one for each core.")
-@click.option(
-    "--out",
-    type=click.Path(path_type=Path),
-    default="results",
-    show_default=True,
-    help="The folder for the plot and the table of runs.",
-)
+@jobs_option
+@out_option
 @json_option
 def command(
     source: str,

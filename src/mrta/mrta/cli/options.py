@@ -1,6 +1,7 @@
 """Options that several verbs share."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 import click
@@ -11,6 +12,16 @@ from mrta.model.settings import BID_UNITS
 _Verb = TypeVar("_Verb", bound=Callable[..., Any])
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+jobs_option = click.option(
+    "--jobs", type=click.IntRange(1), help="Processes; by default one for each core."
+)
+out_option = click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    default="results",
+    show_default=True,
+    help="The folder for the tables and plots.",
+)
 
 
 def market_options(verb: _Verb) -> _Verb:

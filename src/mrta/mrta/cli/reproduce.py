@@ -4,20 +4,15 @@ from pathlib import Path
 
 import click
 
+from mrta.cli.options import jobs_option, out_option
 from mrta.model.checks import check_choice
 
 
 @click.command("reproduce")
 @click.argument("names", metavar="[NAME]...", nargs=-1)
 @click.option("--small", is_flag=True, help="A few small runs, too few to judge the claims by.")
-@click.option("--jobs", type=click.IntRange(1), help="Processes; by default one for each core.")
-@click.option(
-    "--out",
-    type=click.Path(path_type=Path),
-    default="results",
-    show_default=True,
-    help="The folder for the tables and plots.",
-)
+@jobs_option
+@out_option
 def command(names: tuple[str, ...], small: bool, jobs: int | None, out: Path) -> None:
     """Run the papers' experiments, and judge each paper's claims.
 

@@ -7,12 +7,14 @@ from functools import partial
 
 import click
 
+from mrta.cli.options import jobs_option
+
 
 @click.command("stress")
 @click.option("--seeds", default=300, type=click.IntRange(1), help="How many missions to run.")
 @click.option("--seed", type=int, help="Replay just this one.")
 @click.option("--allocator", metavar="A", help="The default takes each built-in one in turn.")
-@click.option("--jobs", type=click.IntRange(1), help="Processes; the default is one a core.")
+@jobs_option
 @click.option("--no-epoch-checks", is_flag=True, help="Break the protocol, to test the checker.")
 def command(
     seeds: int, seed: int | None, allocator: str | None, jobs: int | None, no_epoch_checks: bool
