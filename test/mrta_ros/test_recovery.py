@@ -151,6 +151,17 @@ def test_a_full_disk_is_refused_and_a_damaged_journal_stops_the_start(lab, tmp_p
     assert (refused.returncode, "station.sqlite is damaged" in refused.stderr) == (2, True)
 
 
+def test_a_producer_that_is_stopping_leaves_requests_to_the_next_one(lab):
+    station = lab.up(scenario(PAIR[:1])).process("station")
+    later = [visit("t", 1, release=1e6)]
+    lab.client.submit(later)
+    station.terminate()
+    while station.is_running():
+        assert lab.client.submit(later) == ["t"]
+    assert lab.task("t").state == "pending"
+    assert "damaged" not in lab.logs()
+
+
 def test_a_pause_longer_than_a_lease_loses_nothing(lab):
     up = lab.up(scenario(PAIR[:1], places={"dock": dock()}), "--speed", 20)
     lab.client.submit([visit("t", 5, duration=100, deadline=250)])

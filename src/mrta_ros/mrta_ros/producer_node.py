@@ -51,7 +51,7 @@ class ProducerNode:
             self._producer = Producer(scenario, self._journal, post.roster, Random(), self.now())
         except JournalError as error:
             raise InputError(str(error)) from None
-        node = runtime.node("producer", names.namespace(post.name))
+        self._node = node = runtime.node("producer", names.namespace(post.name))
         self._logger = node.get_logger()
         self._submit_own([t for t in scenario.tasks if (t.producer or STATION) == post.name])
         node.create_service(srv.SubmitTask, "submit_task", self._submit_task)
@@ -81,6 +81,9 @@ class ProducerNode:
 
     def close(self) -> None:
         self._closed = True
+        # The process spins a little longer, and no request can be answered without the journal.
+        for service in list(self._node.services):
+            self._node.destroy_service(service)
         # Simulated time stops with the fleet, so the journal should know how far it got.
         with suppress(JournalError):
             self._journal.save([], self.now().mission)
