@@ -2,7 +2,10 @@
 
 from collections import Counter
 
+import pytest
+
 from mrta.market.messages import Announcement
+from mrta.sim.promises import CheckedSimulator
 from mrta.sim.simulator import Simulator
 from plains import by_id, plain, robot, visit, winners
 
@@ -56,6 +59,21 @@ def test_no_robot_is_given_more_deadlines_than_it_can_meet():
     held = Counter(winners(result).values())
     del held[""]
     assert list(held.values()) == [1] * CREW
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_burst_keeps_the_promises_through_lost_messages_and_crashes(seed):
+    tasks = [visit(f"t{i}", i % 17, i % 5, duration=2, release=5) for i in range(250)]
+    faults = [
+        {"at": 5.5, "crash": "r1"},
+        {"at": 7, "crash": "station"},
+        {"at": 9, "restart": "station"},
+        {"at": 20, "restart": "r1"},
+    ]
+    network = {"loss": 0.15, "repeat": 0.1, "delay": 0.2}
+    scenario = plain(crew(), tasks, faults=faults, network=network)
+    result = CheckedSimulator(scenario, seed).run_checked()
+    assert {view.state.value for view in result.tasks} == {"completed"}
 
 
 def test_a_lone_task_is_not_offered_again_as_soon_as_it_is_sold():
