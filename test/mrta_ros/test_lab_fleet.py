@@ -4,6 +4,7 @@ import json
 import math
 import re
 import urllib.request
+from collections import Counter
 
 import pytest
 from mrta_msgs import msg, srv
@@ -117,8 +118,30 @@ def test_a_robot_sells_tasks_too(fleet):
     assert "completed by" in done.stdout
 
 
+def dropped_once_all_hear(fleet, heartbeats, message):
+    """Heartbeats are best-effort, so one sent before a hearer has found its sender is lost."""
+    robots = [f"mr{number}" for number in range(1, 7)]
+    hearers = ["auctioneer", *(f"{robot}.consumer" for robot in robots)]
+
+    def all_have_heard():
+        heartbeats.publish(message)
+        return all(f"[{hearer}]: dropped" in fleet.logs() for hearer in hearers)
+
+    fleet.until(all_have_heard)
+    reports = Counter()
+
+    def listen(node):
+        for robot in robots:
+            topic = f"/{robot}/status"
+            node.create_subscription(msg.RobotStatus, topic, lambda s: reports.update([s.name]), 1)
+
+    # A robot's second report counts all that was sent, and by its third the station has that.
+    with fleet.node("", listen):
+        fleet.until(lambda: all(reports[robot] >= 3 for robot in robots))
+    return fleet.client.status().dropped_messages
+
+
 def test_malformed_messages_are_dropped_and_counted(fleet):
-    before = fleet.client.status().dropped_messages
     pids = {child.pid for child in fleet.ups[0].children()}
     topics = [PRESENCE, inbox("station", "auctioneer"), inbox("mr4", "consumer")]
     bad = [
@@ -130,20 +153,11 @@ def test_malformed_messages_are_dropped_and_counted(fleet):
     ]
     publishers = [fleet.client.node.create_publisher(msg.Envelope, topic, 10) for topic in topics]
     fleet.until(lambda: [p.get_subscription_count() for p in publishers] == [7, 1, 1])
-    heartbeats, *inboxes = publishers
-    for publisher in inboxes:
+    before = dropped_once_all_hear(fleet, publishers[0], bad[0])
+    for publisher in publishers:
         for message in bad:
             publisher.publish(message)
-    fleet.until(lambda: fleet.client.status().dropped_messages == before + 2 * len(bad))
-
-    def all_have_heard():
-        # Heartbeats are best-effort, so one sent before a hearer has found its sender is lost.
-        for message in bad:
-            heartbeats.publish(message)
-        return all(f"[mr{number}.consumer]: dropped" in fleet.logs() for number in range(1, 7))
-
-    fleet.until(all_have_heard)
-    fleet.until(lambda: fleet.client.status().dropped_messages >= before + 9 * len(bad))
+    fleet.until(lambda: fleet.client.status().dropped_messages == before + 9 * len(bad))
     fleet.completed(submit(fleet, kind="visit", place="room4", devices=["sonar"]).id)
     assert {child.pid for child in fleet.ups[0].children()} == pids
 
