@@ -61,13 +61,12 @@ class ConsumerNode:
         wake = self._consumer.wake
         if due or now.steady >= wake.steady or now.mission >= wake.mission:
             self._carry_out(self._consumer.tick(now, self._read()))
-        conduct, wake = self._consumer.conduct, self._consumer.wake
+        conduct = self._consumer.conduct
         if conduct.watched:
             self._post.follow_heartbeats()
         elif isinstance(conduct.motor.action, Drive):
             interval = min(interval, _DRIVING_POLL)
-        mission = self._runtime.until(wake.mission - now.mission)
-        return min(wake.steady - now.steady, mission, interval)
+        return min(self._runtime.until(self._consumer.wake, now), interval)
 
     def close(self) -> None:
         self._carry_out(self._consumer.leave(self._now(), self._read()))

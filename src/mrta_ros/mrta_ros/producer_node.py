@@ -76,8 +76,7 @@ class ProducerNode:
         now, wake = self.now(), self._producer.wake
         if now.steady >= wake.steady or now.mission >= wake.mission:
             self._carry_out(self._producer.tick(now))
-        wake = self._producer.wake
-        return min(wake.steady - now.steady, self._runtime.until(wake.mission - now.mission))
+        return self._runtime.until(self._producer.wake, now)
 
     def close(self) -> None:
         self._closed = True

@@ -18,6 +18,7 @@ from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock as Tick
 
 from mrta.errors import InputError
+from mrta.market.effects import Now
 from mrta_ros.executor import Executor, Tap
 from mrta_ros.loopback import confine
 
@@ -65,11 +66,14 @@ class Runtime:
         self._clocks += [self.executor.tap(s) for s in node.subscriptions if s.msg_type is Tick]
         return node
 
-    def until(self, ros_seconds: float) -> float:
-        """What a part's `poll` returns in order to be polled after this much ROS time."""
-        if not self._clocks or ros_seconds <= 0:
-            return ros_seconds
-        if (steady := ros_seconds / self.speed) > _LONGEST_CLOCK_STEP:
+    def until(self, wake: Now, now: Now) -> float:
+        """What a part's `poll` returns in order to be polled when either clock reaches `wake`."""
+        return min(wake.steady - now.steady, self._steady_wait(wake.mission - now.mission))
+
+    def _steady_wait(self, mission_seconds: float) -> float:
+        if not self._clocks or mission_seconds <= 0:
+            return mission_seconds
+        if (steady := mission_seconds / self.speed) > _LONGEST_CLOCK_STEP:
             return steady - _LONGEST_CLOCK_STEP
         for clock in self._clocks:
             clock.urgent = True

@@ -33,11 +33,11 @@ class Shelf:
         self._weights = {priority: prices.weight(priority) for priority in PRIORITIES}
         self._retry = retry
         self._rows: dict[str, dict[str, _Entry]] = {priority: {} for priority in PRIORITIES}
-        self._count = self._size = 0
+        self._count = 0
         self._never_asked: set[str] = set()
 
     def __len__(self) -> int:
-        return self._size
+        return sum(map(len, self._rows.values()))
 
     @property
     def unannounced(self) -> int:
@@ -50,7 +50,6 @@ class Shelf:
         """Make the task due. With `last` it goes to the end, as in Kaleci's task list."""
         row, task_id = self._rows[record.task.priority], record.task.id
         self._count += 1
-        self._size += task_id not in row
         if last:
             row.pop(task_id, None)
         order = row[task_id].order if task_id in row else self._count
@@ -59,7 +58,7 @@ class Shelf:
             self._never_asked.add(task_id)
 
     def remove(self, record: Record) -> None:
-        self._size -= self._rows[record.task.priority].pop(record.task.id, None) is not None
+        self._rows[record.task.priority].pop(record.task.id, None)
         self._never_asked.discard(record.task.id)
 
     def announced(self, record: Record) -> None:

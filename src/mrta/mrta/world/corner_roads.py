@@ -52,13 +52,11 @@ class CornerRoads:
 
     def matrix(self, starts: Sequence[Point], goals: Sequence[Point]) -> Floats:
         if len(starts) * len(goals) <= _HANDFUL:
-            cells = [length for start in starts for length in self._row(start, goals)]
-            return np.array(cells, float).reshape(len(starts), len(goals))
+            return self._rows(starts, goals)
         rows = {point: index for index, point in enumerate(dict.fromkeys(starts))}
         columns = {point: index for index, point in enumerate(dict.fromkeys(goals))}
         if len(rows) * len(columns) <= _FEW_PAIRS:
-            cells = [length for start in rows for length in self._row(start, columns)]
-            table = np.array(cells, float).reshape(len(rows), len(columns))
+            table = self._rows(rows, columns)
         elif len(rows) < len(columns):
             table = self._table(list(rows), list(columns))
         else:
@@ -89,6 +87,10 @@ class CornerRoads:
 
     def farthest(self, point: Point) -> float:
         return self._farthest(point)
+
+    def _rows(self, starts: Collection[Point], goals: Collection[Point]) -> Floats:
+        cells = [length for start in starts for length in self._row(start, goals)]
+        return np.array(cells, float).reshape(len(starts), len(goals))
 
     def _row(self, start: Point, goals: Collection[Point]) -> list[float]:
         if self._pair_count > _PAIRS:

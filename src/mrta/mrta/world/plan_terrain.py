@@ -17,6 +17,8 @@ from mrta.world.terrain import IN_A_WALL, OFF_THE_MAP, TOO_CLOSE, Anchor, Floats
 
 _AXES = np.array([[1, 0], [0, 1], [0.5**0.5, 0.5**0.5], [0.5**0.5, -(0.5**0.5)]])
 _CHAMFER = math.tan(math.pi / 8)
+# The way out of a wall at each of its four tips.
+_SIGNS = np.array(list(product((-1, 1), repeat=2)))
 # Corners stand this far off the walls, so that rounding never puts a path inside one.
 _MARGIN = 1e-6
 _STRAIGHT = 1e-13
@@ -27,13 +29,14 @@ _SNAP_STEPS = 8
 class PlanTerrain:
     def __init__(self, plan: Floorplan, radius: float) -> None:
         self._plan, self._radius = plan, radius
-        outlines = np.array(plan.walls)[:, [[0, 1], [0, 3], [2, 1], [2, 3]]] @ _AXES.T
+        tips = np.array(plan.walls)[:, [[0, 1], [0, 3], [2, 1], [2, 3]]]
+        outlines = tips @ _AXES.T
         # Indexed by axis, then wall.
         self._walls = outlines.min(axis=1).T, outlines.max(axis=1).T
         self._grown = self._walls[0] - radius, self._walls[1] + radius
         self._boxes = np.vstack([side[:2] for side in self._grown]).T.tolist()
-        self.corners = self._find_corners()
-        self._shadows = Shadows(self.corners, _octagons(plan, radius))
+        self.corners = self._find_corners(tips)
+        self._shadows = Shadows(self.corners, _octagons(tips, radius).reshape(-1, 8, 2))
         self._tiles, self._slack = self._tile()
 
     def edges(self) -> tuple[Ints, Ints, Floats]:
@@ -88,15 +91,13 @@ class PlanTerrain:
         trips = measure(self._tiles) + self._slack
         return float(trips[np.isfinite(trips)].max(initial=0.0))
 
-    def _find_corners(self) -> Floats:
-        signs = np.array(list(product((-1, 1), repeat=2)))
-        reach = (self._radius + _MARGIN) * np.array([[1, _CHAMFER], [_CHAMFER, 1]])
+    def _find_corners(self, tips: Floats) -> Floats:
+        pairs = _octagons(tips, self._radius + _MARGIN).reshape(-1, 2, 2).tolist()
         found: set[Point] = set()
-        for left, bottom, right, top in self._plan.walls:
-            for sign, tip in zip(signs, product((left, right), (bottom, top)), strict=True):
-                # A tip sticks out if only one of the four quarters around it is solid.
-                if _inside(tip + signs * (1e-3, 2e-3), *self._walls).sum() == 1:
-                    found.update(Point(*corner) for corner in (tip + sign * reach).tolist())
+        for tip, pair in zip(tips.reshape(-1, 2), pairs, strict=True):
+            # A tip sticks out if only one of the four quarters around it is solid.
+            if _inside(tip + _SIGNS * (1e-3, 2e-3), *self._walls).sum() == 1:
+                found.update(Point(*corner) for corner in pair)
         return np.array(sorted(c for c in found if self.obstacle(c) is None)).reshape(-1, 2)
 
     def _tile(self) -> tuple[list[Point], Floats]:
@@ -121,12 +122,10 @@ class PlanTerrain:
         return Point(*spots[0].tolist()) if len(spots) else None
 
 
-def _octagons(plan: Floorplan, radius: float) -> Floats:
-    """The eight points of each grown wall."""
-    tips = np.array(plan.walls)[:, [[0, 1], [0, 3], [2, 1], [2, 3]]]
+def _octagons(tips: Floats, radius: float) -> Floats:
+    """The points of the grown walls, indexed by wall, tip and the two points at that tip."""
     reach = radius * np.array([[1, _CHAMFER], [_CHAMFER, 1]])
-    signs = np.array(list(product((-1, 1), repeat=2)))
-    points: Floats = (tips[:, :, None] + signs[:, None] * reach).reshape(len(tips), 8, 2)
+    points: Floats = tips[:, :, None] + _SIGNS[:, None] * reach
     return points
 
 
