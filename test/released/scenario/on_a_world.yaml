@@ -1,0 +1,3 @@
+world: lab
+market: {objective: [1, 0.25]}
+tasks: tasks.csv
