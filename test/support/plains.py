@@ -1,7 +1,7 @@
 """Tiny scenarios on an open plane, where every distance can be worked out by hand."""
 
 from mrta.files.scenario import scenario_from_dict
-from mrta.sim.promises import CheckedSimulator
+from mrta.sim.invariants import CheckedSimulator
 
 
 def robot(name, x=0, y=0, **keys):

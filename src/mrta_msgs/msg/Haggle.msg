@@ -1,4 +1,4 @@
-# Market protocol; mrta/market/messages.py describes the fields.
+# Market protocol; mrta/market/protocol/messages.py describes the fields.
 string producer
 int64 auction
 int32 round

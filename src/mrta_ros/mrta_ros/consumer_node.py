@@ -6,9 +6,9 @@ import time
 from mrta_msgs import msg
 from rclpy.node import Node
 
-from mrta.market.consumer import Consumer
-from mrta.market.effects import Drive, Effect, Now, Send, Stop, Telemetry, Warn, Work
-from mrta.market.messages import Envelope, Presence
+from mrta.market.consumer.consumer import Consumer
+from mrta.market.protocol.effects import Drive, Effect, Now, Send, Stop, Telemetry, Warn, Work
+from mrta.market.protocol.messages import Envelope, Presence
 from mrta.model import Robot
 from mrta.model.robots import STATION
 from mrta.world.scenario import Scenario
@@ -61,10 +61,10 @@ class ConsumerNode:
         wake = self._consumer.wake
         if due or now.steady >= wake.steady or now.mission >= wake.mission:
             self._carry_out(self._consumer.tick(now, self._read()))
-        conduct = self._consumer.conduct
-        if conduct.watched:
+        executor = self._consumer.executor
+        if executor.watched:
             self._post.follow_heartbeats()
-        elif isinstance(conduct.motor.action, Drive):
+        elif isinstance(executor.actions.action, Drive):
             interval = min(interval, _DRIVING_POLL)
         return min(self._runtime.until(self._consumer.wake, now), interval)
 
@@ -83,8 +83,8 @@ class ConsumerNode:
             self._carry_out(self._consumer.receive(envelope, self._now(), self._read()))
 
     def _hear_presence(self, envelope: Envelope) -> None:
-        conduct = self._consumer.conduct
-        if conduct.watched or isinstance(conduct.motor.action, Drive):
+        executor = self._consumer.executor
+        if executor.watched or isinstance(executor.actions.action, Drive):
             self._hear(envelope)
 
     def _finished(self, number: int, ok: bool, reason: str) -> None:
@@ -104,7 +104,7 @@ class ConsumerNode:
                     self._report(effect.body)
                 self._post.send(effect)
         renewed = self._consumer.permitted_until - self._permitted_until
-        if self._consumer.conduct.motor.action and renewed > self._settings.heartbeat / 2:
+        if self._consumer.executor.actions.action and renewed > self._settings.heartbeat / 2:
             self._permit.publish(msg.Permit(seconds=self._renew_permit()))
 
     def _renew_permit(self) -> float:
@@ -126,17 +126,17 @@ class ConsumerNode:
             self._actions.stop()
 
     def _report(self, presence: Presence) -> None:
-        me, motor = self._consumer.me, self._consumer.conduct.motor
-        devices = list(motor.action.devices) if motor.action else []
+        me, actions = self._consumer.me, self._consumer.executor.actions
+        devices = list(actions.action.devices) if actions.action else []
         # Repeated while anything is on, since the energy node forgets a load that falls silent.
-        if self._loaded or devices or motor.docked:
-            self._load.publish(msg.Load(devices=devices, charging=motor.docked))
-        self._loaded = bool(devices) or motor.docked
-        stops = [motor.spot] if isinstance(motor.action, Drive) else []
+        if self._loaded or devices or actions.docked:
+            self._load.publish(msg.Load(devices=devices, charging=actions.docked))
+        self._loaded = bool(devices) or actions.docked
+        stops = [actions.spot] if isinstance(actions.action, Drive) else []
         for job in me.plan[:_STOPS_SHOWN]:
             ahead = job.steps[job.index + (job is me.job and not me.charging) :]
             stops += [me.scenario.site.locate(s.where) for s in ahead if s.name == "drive"]
-        capacity, gauge = me.robot.battery.capacity, me.gauge
+        capacity, battery = me.robot.battery.capacity, me.battery
         senses = self._read()
         status = msg.RobotStatus(
             name=me.robot.name,
@@ -144,11 +144,11 @@ class ConsumerNode:
             task=presence.task,
             position=point_to_ros(me.position),
             plan=[point_to_ros(stop) for stop in stops],
-            charge=presence.charge if gauge.trusted else math.nan,
-            min_charge=math.nan if gauge.lowest is None else gauge.lowest / capacity,
+            charge=presence.charge if battery.trusted else math.nan,
+            min_charge=math.nan if battery.lowest is None else battery.lowest / capacity,
             distance=senses.odometer if senses else 0.0,
-            energy=max(gauge.drawn, 0.0),
-            drain_factor=gauge.factor,
+            energy=max(battery.drawn, 0.0),
+            drain_factor=battery.factor,
             dropped_messages=self._runtime.dropped,
         )
         self._status.publish(status)

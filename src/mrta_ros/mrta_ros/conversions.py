@@ -12,7 +12,7 @@ from geometry_msgs.msg import PoseStamped
 from mrta_msgs import msg
 
 from mrta.errors import InputError
-from mrta.market import messages
+from mrta.market.protocol import messages
 from mrta.market.views import Explanation, Offer, RobotView, TaskView
 from mrta.model import Point, Task, TaskState
 from mrta.model.checks import check_name, check_request_size
@@ -20,7 +20,15 @@ from mrta_ros.names import MAP_FRAME
 
 _LONGEST_TEXT = 4_096
 _LONGEST_LIST = 100_000
-_BODIES = {kind.__name__.lower(): kind for kind in typing.get_args(messages.Body)}
+# Twins have the same name, but for these.
+_ROS_NAMES = {"NegotiationStep": "Haggle"}
+
+
+def _ros_name(kind: type) -> str:
+    return _ROS_NAMES.get(kind.__name__, kind.__name__)
+
+
+_BODIES = {_ros_name(kind).lower(): kind for kind in typing.get_args(messages.Body)}
 _Convert = Callable[[Any], Any]
 
 
@@ -150,7 +158,7 @@ def explanation_from_ros(message: msg.Explanation) -> Explanation | None:
 
 def envelope_to_ros(envelope: messages.Envelope) -> msg.Envelope:
     kind: Any = type(envelope.body)
-    body = {kind.__name__.lower(): [_writer(kind)(envelope.body)]}
+    body = {_ros_name(kind).lower(): [_writer(kind)(envelope.body)]}
     return msg.Envelope(sender=envelope.sender, boot=envelope.boot, **body)
 
 
@@ -189,7 +197,7 @@ def _writer(kind: Any) -> _Convert:
     if typing.get_origin(kind) is tuple:
         each = _writer(typing.get_args(kind)[0])
         return lambda values: [each(value) for value in values]
-    twin = getattr(msg, kind.__name__)
+    twin = getattr(msg, _ros_name(kind))
     fields = [(name, _writer(hint)) for name, hint in typing.get_type_hints(kind).items()]
     return lambda value: twin(**{name: write(getattr(value, name)) for name, write in fields})
 

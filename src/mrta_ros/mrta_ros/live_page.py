@@ -9,7 +9,7 @@ from pathlib import Path
 from threading import Lock
 
 from mrta.files.journal import peek
-from mrta.market.messages import Envelope, Presence
+from mrta.market.protocol.messages import Envelope, Presence
 from mrta.market.views import Sample, TaskView
 from mrta.model import Point
 from mrta.reports.server import LiveServer

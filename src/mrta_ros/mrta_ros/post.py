@@ -16,9 +16,9 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message, serialize_message
 
-from mrta.market.effects import Send
-from mrta.market.messages import Answer, Envelope, Presence, Progress
-from mrta.market.roster import MOST_PEERS, Roster
+from mrta.market.protocol.effects import Send
+from mrta.market.protocol.messages import Answer, Envelope, Presence, Progress
+from mrta.market.protocol.roster import MOST_PEERS, Roster
 from mrta_ros import names
 from mrta_ros.conversions import envelope_from_ros, envelope_to_ros
 from mrta_ros.runtime import Runtime

@@ -11,8 +11,8 @@ from mrta.errors import InputError
 from mrta.files.builtin import scenarios
 from mrta.files.scenario import load_scenario
 from mrta.market.allocators import find_allocator
-from mrta.market.outlook import Outlook
-from mrta.market.roster import Roster
+from mrta.market.consumer.state import RobotState
+from mrta.market.protocol.roster import Roster
 from mrta.model import Robot
 from mrta.model.checks import check_choice, check_number
 from mrta.model.robots import STATION
@@ -95,8 +95,8 @@ def fleet_processes(fleet: Fleet) -> list[Process]:
         raise InputError(f"{fleet.state}: cannot make the state folder: {error.strerror}") from None
     if robots:
         # Compiles the allocator's loops once, where each robot would else do it at the same time.
-        outlook = Outlook(scenario, robots[0], Roster(scenario.settings.lease))
-        find_allocator(scenario.settings.allocator).bidder(outlook)
+        me = RobotState(scenario, robots[0], Roster(scenario.settings.lease))
+        find_allocator(scenario.settings.allocator).bidder(me)
     source = (
         fleet.scenario if fleet.scenario in scenarios() else str(Path(fleet.scenario).resolve())
     )

@@ -12,10 +12,10 @@ from mrta_msgs import msg, srv
 
 from mrta.errors import InputError
 from mrta.files.journal import SqliteJournal
-from mrta.market.effects import Effect, Now, Send, Warn
-from mrta.market.messages import Envelope
-from mrta.market.producer import Producer
-from mrta.market.records import JournalError
+from mrta.market.producer.producer import Producer
+from mrta.market.producer.records import JournalError
+from mrta.market.protocol.effects import Effect, Now, Send, Warn
+from mrta.market.protocol.messages import Envelope
 from mrta.model import Task, TaskState
 from mrta.model.robots import STATION
 from mrta.world.scenario import Scenario

@@ -18,7 +18,7 @@ from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock as Tick
 
 from mrta.errors import InputError
-from mrta.market.effects import Now
+from mrta.market.protocol.effects import Now
 from mrta_ros.executor import Executor, Tap
 from mrta_ros.loopback import confine
 

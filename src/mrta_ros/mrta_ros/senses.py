@@ -10,7 +10,7 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import BatteryState
 
-from mrta.market.effects import Telemetry
+from mrta.market.protocol.effects import Telemetry
 from mrta.model import Point, Robot
 from mrta.model.geometry import check_point
 from mrta_ros.battery import BatteryReader

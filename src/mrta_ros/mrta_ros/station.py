@@ -7,7 +7,7 @@ from functools import partial
 from mrta_msgs import msg
 from rclpy.node import Node
 
-from mrta.market.messages import Envelope
+from mrta.market.protocol.messages import Envelope
 from mrta.market.units import identifier_order
 from mrta.model.robots import STATION
 from mrta_ros import names

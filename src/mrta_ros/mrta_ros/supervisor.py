@@ -16,7 +16,7 @@ from typing import Any
 
 from mrta.errors import InputError
 from mrta.files.journal import SqliteJournal
-from mrta.market.records import JournalError
+from mrta.market.producer.records import JournalError
 from mrta.model.robots import STATION
 from mrta_ros.names import ros_name
 from mrta_ros.processes import Fleet, Process, fleet_processes, journal_path

@@ -11,11 +11,11 @@ import pytest
 
 from mrta import InputError
 from mrta.files.journal import SqliteJournal
-from mrta.market.effects import Now, Send
-from mrta.market.messages import Answer, Bid, Envelope, Leases, Presence
-from mrta.market.producer import Producer
-from mrta.market.records import JournalError
-from mrta.market.roster import Roster
+from mrta.market.producer.producer import Producer
+from mrta.market.producer.records import JournalError
+from mrta.market.protocol.effects import Now, Send
+from mrta.market.protocol.messages import Answer, Bid, Envelope, Leases, Presence
+from mrta.market.protocol.roster import Roster
 from mrta.model import Point, Task
 from plains import plain, robot
 

@@ -12,7 +12,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from mrta.market.records import JournalError, Lease, Opening, Record
+from mrta.market.producer.records import JournalError, Lease, Opening, Record
 from mrta.market.views import Explanation, Offer
 from mrta.model import Point, Task, TaskState
 

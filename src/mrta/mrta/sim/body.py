@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 
-from mrta.market.effects import Drive, Telemetry, Work
+from mrta.market.protocol.effects import Drive, Telemetry, Work
 from mrta.market.views import Sample
 from mrta.model import Point, Robot
 from mrta.model.cells import ModelledBattery
@@ -34,7 +34,7 @@ class Body:
     def docked(self) -> bool:
         return isinstance(self.action, Work) and self.action.step == "charge" and not self.trouble
 
-    def senses(self, time: float) -> Telemetry:
+    def telemetry(self, time: float) -> Telemetry:
         self.advance(time)
         return Telemetry(self.rover.position, self.rover.odometer, self.battery.charge, time)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from mrta.market.records import Opening, Record
+from mrta.market.producer.records import Opening, Record
 
 
 class MemoryJournal:

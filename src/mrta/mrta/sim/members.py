@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from mrta.market.consumer import Consumer
-from mrta.market.effects import Now
-from mrta.market.producer import Producer
-from mrta.market.roster import Roster
+from mrta.market.consumer.consumer import Consumer
+from mrta.market.producer.producer import Producer
+from mrta.market.protocol.effects import Now
+from mrta.market.protocol.roster import Roster
 from mrta.sim.body import Body
 from mrta.sim.journal import MemoryJournal
 

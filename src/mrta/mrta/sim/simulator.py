@@ -8,21 +8,21 @@ from dataclasses import replace
 from random import Random
 from typing import Any
 
-from mrta.market.consumer import Consumer
-from mrta.market.effects import Drive, Effect, Send, Stop, Warn, Work
-from mrta.market.messages import Answer, Envelope, Leases, Presence, Progress
-from mrta.market.producer import Producer
-from mrta.market.roster import Roster
+from mrta.market.consumer.consumer import Consumer
+from mrta.market.producer.producer import Producer
+from mrta.market.protocol.effects import Drive, Effect, Send, Stop, Warn, Work
+from mrta.market.protocol.messages import Answer, Envelope, Leases, Presence, Progress
+from mrta.market.protocol.roster import Roster
 from mrta.market.views import RobotView
 from mrta.model import TaskState
 from mrta.model.faults import Fault, Network
 from mrta.model.robots import STATION
-from mrta.sim.audience import Audience
 from mrta.sim.body import Body
 from mrta.sim.journal import MemoryJournal
 from mrta.sim.members import Clock, Member
 from mrta.sim.motion import start_positions
 from mrta.sim.result import Result
+from mrta.sim.subscribers import Subscribers
 from mrta.world.scenario import Scenario
 
 # Where nothing can fall silent, periodic heartbeats carry no news, and are this far apart.
@@ -57,7 +57,7 @@ class Simulator:
         self._events: list[tuple[float, int, Callable[..., None], tuple[Any, ...]]] = []
         self._instant: deque[tuple[Callable[..., None], tuple[Any, ...]]] = deque()
         self._scheduled = self._messages = self._upkeep = 0
-        self._audience = Audience()
+        self._subscribers = Subscribers()
         self.members: dict[str, Member] = {}
         starts, sellers = start_positions(scenario), {task.producer for task in scenario.tasks}
         for robot in scenario.robots:
@@ -107,16 +107,16 @@ class Simulator:
         if member.producer and (for_producer or isinstance(body, Presence)):
             self._carry_out(member, member.producer.receive(envelope, now))
         if member.consumer and member.body and not for_producer:
-            senses = member.body.senses(self.time)
-            self._carry_out(member, member.consumer.receive(envelope, now, senses))
+            telemetry = member.body.telemetry(self.time)
+            self._carry_out(member, member.consumer.receive(envelope, now, telemetry))
 
     def finish_action(self, member: Member, action: Drive | Work) -> None:
         body = member.body
         if member.consumer and body and body.action is action:
-            senses, trouble = body.senses(self.time), body.trouble
+            telemetry, trouble = body.telemetry(self.time), body.trouble
             body.stop()
             now = member.clock.read(self.time)
-            effects = member.consumer.finished(action.number, not trouble, trouble, now, senses)
+            effects = member.consumer.finished(action.number, not trouble, trouble, now, telemetry)
             self._carry_out(member, effects)
 
     def _stalled(self, last_news: float) -> bool:
@@ -215,12 +215,14 @@ class Simulator:
 
     def _tick_consumer(self, member: Member) -> None:
         if member.consumer and member.body:
-            senses = member.body.senses(self.time)
+            telemetry = member.body.telemetry(self.time)
             if member.body.battery.charge <= 0 and not member.body.docked:
                 self.warnings.append(f"{member.name} ran flat after {self.time:.0f} s")
                 self._crash(member, "flat")
             else:
-                self._carry_out(member, member.consumer.tick(member.clock.read(self.time), senses))
+                self._carry_out(
+                    member, member.consumer.tick(member.clock.read(self.time), telemetry)
+                )
 
     def _carry_out(self, member: Member, effects: list[Effect]) -> None:
         body, consumer = member.body, member.consumer
@@ -237,11 +239,11 @@ class Simulator:
         wakes_at = member.clock.when(member.producer.wake) if member.producer else math.inf
         if consumer and body:
             wakes_at = min(wakes_at, member.clock.when(consumer.wake))
-            label = consumer.conduct.activity, consumer.me.job.task.id if consumer.me.job else ""
+            label = consumer.executor.activity, consumer.me.job.task.id if consumer.me.job else ""
             if label != body.label:
                 body.label = label
                 body.sample()
-        self._audience.update(member)
+        self._subscribers.update(member)
         if (wakes_at := max(wakes_at, self.time)) < member.wakes_at:
             member.wakes_at = wakes_at
             self._at(wakes_at, self._wake, member, wakes_at)
@@ -264,7 +266,7 @@ class Simulator:
             routine = self._calm and peer and peer.presence.task == body.task
             self._roster.note(sender.name, sender.boot, body, self.time)
             news = not routine or self._roster.turn != turn
-            hearers = self._audience.of(sender.name, body.charger, news)
+            hearers = self._subscribers.of(sender.name, body.charger, news)
         else:
             hearers = [self.members[name] for name in send.to or self.members]
         if self._roster:

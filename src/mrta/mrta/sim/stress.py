@@ -9,7 +9,7 @@ from mrta.model import Battery, Device, Place, Point, Robot, Settings, Task, Tas
 from mrta.model.faults import Fault, Network
 from mrta.model.robots import STATION
 from mrta.model.tasks import PRIORITIES
-from mrta.sim.promises import BrokenPromiseError, CheckedSimulator
+from mrta.sim.invariants import BrokenPromiseError, CheckedSimulator
 from mrta.world.scenario import Scenario
 from mrta.world.site import Site
 

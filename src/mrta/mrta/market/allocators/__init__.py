@@ -11,9 +11,9 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from random import Random
 
-    from mrta.market.bidder import Bidder
-    from mrta.market.outlook import Outlook
-    from mrta.market.seller import Seller
+    from mrta.market.allocators.bidder import Bidder
+    from mrta.market.allocators.seller import Seller
+    from mrta.market.consumer.state import RobotState
     from mrta.world.scenario import Scenario
 
 
@@ -21,12 +21,12 @@ class Allocator(NamedTuple):
     """The two classes of a method, or functions that make them."""
 
     seller: "Callable[[Scenario, Random], Seller]"
-    bidder: "Callable[[Outlook], Bidder]"
+    bidder: "Callable[[RobotState], Bidder]"
 
 
 # The name, and the module that defines it in upper case.
 BUILT_IN = {
-    "market": "market",
+    "market": "default.seller",
     "iterative": "iterative",
     "hbtr": "clearing",
     "hungarian": "clearing",

@@ -9,9 +9,9 @@ Epsilon is 1% of the lowest announced price divided by the number of robots, so 
 from collections import defaultdict
 
 from mrta.market.allocators import Allocator
-from mrta.market.allocators.negotiated import TableSeller
-from mrta.market.bidder import Bidder
-from mrta.market.table import NOTHING, Table, Talk
+from mrta.market.allocators.bidder import Bidder
+from mrta.market.allocators.negotiated import NegotiatedSeller
+from mrta.market.protocol.negotiation import NOTHING, Negotiation, Talk
 
 TOLERANCE = 0.01
 # Bounds the waves of a price war when one lot is nearly free and others are dear.
@@ -21,29 +21,31 @@ _WIDEST_PRICE_RANGE = 100
 class AuctionBidder(Bidder):
     negotiates = True
 
-    def negotiate(self, table: Table) -> Talk:
-        scale = max(min(table.prices), max(table.prices) / _WIDEST_PRICE_RANGE, 1e-3)
-        epsilon = TOLERANCE * scale / len(table.robots)
+    def negotiate(self, negotiation: Negotiation) -> Talk:
+        scale = max(min(negotiation.prices), max(negotiation.prices) / _WIDEST_PRICE_RANGE, 1e-3)
+        epsilon = TOLERANCE * scale / len(negotiation.robots)
         prices: dict[int, float] = defaultdict(float)
         owners: dict[int, str] = {}
         wave = 0
         while True:
             lots, offers = [], []
-            if table.me not in owners.values():
-                profits = [(value - prices[lot], lot) for lot, value in table.utility.items()]
+            if negotiation.me not in owners.values():
+                profits = [(value - prices[lot], lot) for lot, value in negotiation.utility.items()]
                 (best, lot), (second, _) = sorted([*profits, *[(0.0, NOTHING)] * 2])[:-3:-1]
                 if best > 0:
                     lots, offers = [lot], [prices[lot] + best - second + epsilon]
-            posts = yield from table.exchange(wave, lots, offers)
+            posts = yield from negotiation.exchange(wave, lots, offers)
             if not any(post.lots for post in posts.values()):
-                return next((lot for lot, name in owners.items() if name == table.me), NOTHING)
+                return next(
+                    (lot for lot, name in owners.items() if name == negotiation.me), NOTHING
+                )
             for name, post in posts.items():
                 if post.lots and post.values[0] > prices[post.lots[0]]:
                     prices[post.lots[0]], owners[post.lots[0]] = post.values[0], name
             wave += 1
 
 
-class AuctionSeller(TableSeller):
+class AuctionSeller(NegotiatedSeller):
     rule = "The robots outbid each other until each held its best task at the going prices."
 
 

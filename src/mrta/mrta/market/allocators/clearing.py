@@ -5,8 +5,8 @@ takes the most profitable.
 """
 
 from mrta.market.allocators import Allocator
-from mrta.market.bidder import Bidder
-from mrta.market.seller import Answers, Sale, Seller, Win, bid_matrix
+from mrta.market.allocators.bidder import Bidder
+from mrta.market.allocators.seller import Answers, Sale, Seller, Win, bid_matrix
 from mrta.solvers.clearing import hbtr, hungarian
 
 

@@ -10,9 +10,9 @@ is above one. Ties go to the highest identifier.
 from random import Random
 
 from mrta.market.allocators import Allocator
-from mrta.market.bidder import Bidder
-from mrta.market.messages import Lot
-from mrta.market.seller import Answers, Sale, Seller, Win
+from mrta.market.allocators.bidder import Bidder
+from mrta.market.allocators.seller import Answers, Sale, Seller, Win
+from mrta.market.protocol.messages import Lot
 from mrta.market.units import identifier_order
 from mrta.world.scenario import Scenario
 

@@ -6,10 +6,10 @@ zero on every task where it is cheapest; we let it prefer the one with the highe
 """
 
 from mrta.market.allocators import Allocator
-from mrta.market.bidder import Bidder, Quotes
-from mrta.market.messages import Announcement, Lot
-from mrta.market.outlook import Outlook
-from mrta.market.seller import Round, Sale, Seller, Selling, Win
+from mrta.market.allocators.bidder import Bidder, Quotes
+from mrta.market.allocators.seller import Round, Sale, Seller, Selling, Win
+from mrta.market.consumer.state import RobotState
+from mrta.market.protocol.messages import Announcement, Lot
 
 # Profits within this share of the price count as equal.
 _EQUAL = 1e-9
@@ -18,8 +18,8 @@ _AUCTIONS_KEPT = 8
 
 
 class IterativeBidder(Bidder):
-    def __init__(self, outlook: Outlook) -> None:
-        super().__init__(outlook)
+    def __init__(self, me: RobotState) -> None:
+        super().__init__(me)
         self._openings: dict[tuple[int, tuple[Lot, ...]], Quotes] = {}
 
     def quote(self, call: Announcement) -> Quotes:

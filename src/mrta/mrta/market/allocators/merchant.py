@@ -5,8 +5,8 @@ as merchant: it asks the clique for their budget margins, raises the contested p
 of these, and widens the clique until someone can move to a free lot or do without. Only the clique
 talks during a stage, and bids stay private.
 
-The paper assumes that all can learn prices and choices. Here the merchant posts its result to the
-table. Stages run in waves, all conflicts at once; of two stages that touched the same robot or
+The paper assumes that all can learn prices and choices. Here the merchant posts its result to
+all. Stages run in waves, all conflicts at once; of two stages that touched the same robot or
 lot, the later is set aside for the next wave (the paper's section 8, point 2). A price step and
 the new contested set travel in one message.
 """
@@ -15,22 +15,22 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from mrta.market.allocators import Allocator
-from mrta.market.allocators.negotiated import TableSeller
-from mrta.market.bidder import Bidder
-from mrta.market.messages import Haggle
-from mrta.market.table import NOTHING, Table, Talk, Waiting
+from mrta.market.allocators.bidder import Bidder
+from mrta.market.allocators.negotiated import NegotiatedSeller
+from mrta.market.protocol.messages import NegotiationStep
+from mrta.market.protocol.negotiation import NOTHING, Negotiation, Talk, Waiting
 
 
 class _Market:
     """One robot's copy of the prices and choices, which all robots change alike."""
 
-    def __init__(self, table: Table) -> None:
-        self.table = table
-        self.choices = dict(table.choices)
+    def __init__(self, negotiation: Negotiation) -> None:
+        self.negotiation = negotiation
+        self.choices = dict(negotiation.choices)
         self.prices: dict[int, float] = defaultdict(float)
 
     def wanting(self, lot: int) -> list[str]:
-        return [name for name in self.table.robots if self.choices[name] == lot]
+        return [name for name in self.negotiation.robots if self.choices[name] == lot]
 
     def conflicts(self) -> dict[str, int]:
         """Each contested lot, by its merchant."""
@@ -38,41 +38,45 @@ class _Market:
         return {wanting[0]: lot for lot in lots if len(wanting := self.wanting(lot)) > 1}
 
     def run_wave(self, wave: int, conflicts: dict[str, int]) -> Waiting[None]:
-        table = self.table
-        stage = self._stage(wave, conflicts[table.me]) if table.me in conflicts else iter(())
+        negotiation = self.negotiation
+        stage = (
+            self._stage(wave, conflicts[negotiation.me])
+            if negotiation.me in conflicts
+            else iter(())
+        )
         served: set[tuple[str, int]] = set()
         while True:
             next(stage, None)
-            for key, query in list(table.heard(wave, "prices").items()):
+            for key, query in list(negotiation.heard(wave, "prices").items()):
                 if key not in served:
                     served.add(key)
                     self._serve(key[0], query)
-            results = table.heard(wave, "result")
+            results = negotiation.heard(wave, "result")
             if all((merchant, 0) in results for merchant in conflicts):
                 break
             yield
         self._apply(results[merchant, 0] for merchant in conflicts)
 
-    def _serve(self, merchant: str, query: Haggle) -> None:
+    def _serve(self, merchant: str, query: NegotiationStep) -> None:
         """The customer: name the best lot outside the contested set, and the margin over it."""
-        utility, own = self.table.utility, self.choices[self.table.me]
+        utility, own = self.negotiation.utility, self.choices[self.negotiation.me]
         contested = dict(zip(query.lots, query.values, strict=True))
         profit, alternate = 0.0, NOTHING
         for lot, value in utility.items():
             if lot not in contested and value - self.prices[lot] > profit:
                 profit, alternate = value - self.prices[lot], lot
         margin = max(utility[own] - contested[own] - profit, 0.0)
-        self.table.say([merchant], query.wave, "margin", query.serial, [alternate], [margin])
+        self.negotiation.say([merchant], query.wave, "margin", query.serial, [alternate], [margin])
 
     def _stage(self, wave: int, lot: int) -> Waiting[None]:
         """The merchant: raise prices until one customer can be moved out of the conflict."""
-        table = self.table
+        negotiation = self.negotiation
         contested, clique = {lot: self.prices[lot]}, self.wanting(lot)
         found_by: dict[int, str] = {}
         while True:
             step = len(contested)
-            table.say(clique, wave, "prices", step, contested, contested.values())
-            margins = yield from table.hear(clique, wave, "margin", step)
+            negotiation.say(clique, wave, "prices", step, contested, contested.values())
+            margins = yield from negotiation.hear(clique, wave, "margin", step)
             finder = min(clique, key=lambda name: margins[name].values[0])
             rise, alternate = margins[finder].values[0], margins[finder].lots[0]
             contested = {item: price + rise for item, price in contested.items()}
@@ -87,9 +91,9 @@ class _Market:
             alternate = self.choices[found_by[alternate]]
         # The lots are the movers' new choices, followed by the contested set with its prices.
         lots = [*moves.values(), *contested]
-        table.say(table.robots, wave, "result", 0, lots, contested.values(), moves)
+        negotiation.say(negotiation.robots, wave, "result", 0, lots, contested.values(), moves)
 
-    def _apply(self, results: Iterable[Haggle]) -> None:
+    def _apply(self, results: Iterable[NegotiationStep]) -> None:
         touched: set[int] = set()
         for result in results:
             # A robot is in a clique exactly when its choice is contested, so lots tell overlap.
@@ -104,15 +108,15 @@ class _Market:
 class MerchantBidder(Bidder):
     negotiates = True
 
-    def negotiate(self, table: Table) -> Talk:
-        market, wave = _Market(table), 0
+    def negotiate(self, negotiation: Negotiation) -> Talk:
+        market, wave = _Market(negotiation), 0
         while conflicts := market.conflicts():
             yield from market.run_wave(wave, conflicts)
             wave += 1
-        return market.choices[table.me]
+        return market.choices[negotiation.me]
 
 
-class MerchantSeller(TableSeller):
+class MerchantSeller(NegotiatedSeller):
     rule = "Merchants among the robots raised contested prices until the total bid was highest."
 
 

@@ -16,12 +16,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mrta.market.allocators import Allocator
-from mrta.market.bidder import Bidder, Quotes
+from mrta.market.allocators.bidder import Bidder, Quotes
+from mrta.market.allocators.seller import Answers, Sale, Seller, Win
+from mrta.market.consumer.jobs import Job
+from mrta.market.consumer.state import refuse_lateness
 from mrta.market.costs import Chore
-from mrta.market.jobs import Job
-from mrta.market.messages import QUEUED, Announcement, Bid, Lot, Refusal
-from mrta.market.outlook import refuse_lateness
-from mrta.market.seller import Answers, Sale, Seller, Win
+from mrta.market.protocol.messages import QUEUED, Announcement, Bid, Lot, Refusal
 
 _LONGEST_PLAN = 256
 _RESALES = 8
@@ -59,7 +59,7 @@ class InsertionBidder(Bidder):
         base = self._plan_cost(plan, found.plan_metres)
         planned = sum(job.chore.energy for job in plan)
         planned += found.plan_metres * me.costs.joules_per_metre
-        left = free.charge - planned * me.gauge.factor
+        left = free.charge - planned * me.battery.factor
         can_charge = me.can_charge
         bids = []
         for (index, chore), metres, seconds in zip(

@@ -1,10 +1,10 @@
 """The seller for methods in which the robots settle the lots among themselves."""
 
-from mrta.market.seller import Round, Sale, Seller, Selling, Win
-from mrta.market.table import NOTHING
+from mrta.market.allocators.seller import Round, Sale, Seller, Selling, Win
+from mrta.market.protocol.negotiation import NOTHING
 
 
-class TableSeller(Seller):
+class NegotiatedSeller(Seller):
     """Learns each robot's first choice, seats those that have one, and awards what they agree.
 
     If a robot dies at the table, the others start over without it.

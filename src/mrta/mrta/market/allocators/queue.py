@@ -13,10 +13,10 @@ from random import Random
 import numpy as np
 
 from mrta.market.allocators import Allocator
-from mrta.market.allocators.negotiated import TableSeller
-from mrta.market.bidder import Bidder, Quotes
-from mrta.market.messages import Announcement
-from mrta.market.table import NOTHING, Table, Talk
+from mrta.market.allocators.bidder import Bidder, Quotes
+from mrta.market.allocators.negotiated import NegotiatedSeller
+from mrta.market.protocol.messages import Announcement
+from mrta.market.protocol.negotiation import NOTHING, Negotiation, Talk
 from mrta.market.units import identifier_order
 from mrta.solvers.queue import queue_probabilities
 from mrta.world.scenario import Scenario
@@ -43,12 +43,14 @@ class QueueBidder(Bidder):
         chances = dict(zip(known, queue_probabilities(to_tasks, between, servable), strict=True))
         return [bid._replace(value=float(chances[bid.lot])) for bid in bids], refusals
 
-    def negotiate(self, table: Table) -> Talk:
-        queue = sorted(table.utility, key=lambda lot: -table.utility[lot])
+    def negotiate(self, negotiation: Negotiation) -> Talk:
+        queue = sorted(negotiation.utility, key=lambda lot: -negotiation.utility[lot])
         own, wave = NOTHING, 0
         while True:
             first = queue[:1] if own == NOTHING else []
-            posts = yield from table.exchange(wave, first, [table.utility[lot] for lot in first])
+            posts = yield from negotiation.exchange(
+                wave, first, [negotiation.utility[lot] for lot in first]
+            )
             claims = {name: post for name, post in posts.items() if post.lots}
             if not claims:
                 return own
@@ -57,13 +59,13 @@ class QueueBidder(Bidder):
                 winner = max(
                     rivals, key=lambda name: (claims[name].values[0], identifier_order(name))
                 )
-                own = first[0] if winner == table.me else NOTHING
+                own = first[0] if winner == negotiation.me else NOTHING
             taken = {post.lots[0] for post in claims.values()}
             queue = [lot for lot in queue if lot not in taken]
             wave += 1
 
 
-class QueueSeller(TableSeller):
+class QueueSeller(NegotiatedSeller):
     rule = "Each robot claims the first task of its queue; the highest probability keeps it."
     by_priority = False
     most_lots = 256

@@ -8,17 +8,17 @@ with a positive gain is carried out. When no chain improves any more, the total 
 """
 
 from mrta.market.allocators import Allocator
-from mrta.market.allocators.negotiated import TableSeller
-from mrta.market.bidder import Bidder
-from mrta.market.messages import Haggle
-from mrta.market.table import NOTHING, Table, Talk
+from mrta.market.allocators.bidder import Bidder
+from mrta.market.allocators.negotiated import NegotiatedSeller
+from mrta.market.protocol.messages import NegotiationStep
+from mrta.market.protocol.negotiation import NOTHING, Negotiation, Talk
 
 # A robot, the lot that it would take, and what it would gain.
 Chain = list[tuple[str, int, float]]
 _EQUAL = 1e-9
 
 
-def _chain(post: Haggle) -> Chain:
+def _chain(post: NegotiationStep) -> Chain:
     return list(zip(post.robots, post.lots, post.values, strict=True))
 
 
@@ -29,17 +29,19 @@ def _gain(chain: Chain) -> float:
 class SwapBidder(Bidder):
     negotiates = True
 
-    def negotiate(self, table: Table) -> Talk:
-        tolerance = _EQUAL * max(*table.prices, 1.0)
-        holdings = dict.fromkeys(table.robots, NOTHING)
-        for name, lot in table.choices.items():
+    def negotiate(self, negotiation: Negotiation) -> Talk:
+        tolerance = _EQUAL * max(*negotiation.prices, 1.0)
+        holdings = dict.fromkeys(negotiation.robots, NOTHING)
+        for name, lot in negotiation.choices.items():
             if lot not in holdings.values():
                 holdings[name] = lot
         chains: dict[str, Chain] = {}
         wave = 0
         while True:
-            robots, lots, gains = zip(*_best_chain(table, holdings, chains, tolerance), strict=True)
-            posts = yield from table.exchange(wave, lots, gains, robots)
+            robots, lots, gains = zip(
+                *_best_chain(negotiation, holdings, chains, tolerance), strict=True
+            )
+            posts = yield from negotiation.exchange(wave, lots, gains, robots)
             wave += 1
             before, chains = chains, {name: _chain(post) for name, post in posts.items()}
             best = max(chains.values(), key=_gain)
@@ -47,13 +49,13 @@ class SwapBidder(Bidder):
                 holdings.update((name, lot) for name, lot, _ in best)
                 chains = {}
             elif chains == before:
-                return holdings[table.me]
+                return holdings[negotiation.me]
 
 
 def _best_chain(
-    table: Table, holdings: dict[str, int], chains: dict[str, Chain], tolerance: float
+    negotiation: Negotiation, holdings: dict[str, int], chains: dict[str, Chain], tolerance: float
 ) -> Chain:
-    me, utility = table.me, {**table.utility, NOTHING: 0.0}
+    me, utility = negotiation.me, {**negotiation.utility, NOTHING: 0.0}
     own = utility[holdings[me]]
     held = set(holdings.values()) - {NOTHING}
     free = max((lot for lot in utility if lot not in held), key=utility.__getitem__)
@@ -73,7 +75,7 @@ def _best_chain(
     return best
 
 
-class SwapSeller(TableSeller):
+class SwapSeller(NegotiatedSeller):
     rule = "The robots swapped tasks until no swap raised the total bid."
 
 

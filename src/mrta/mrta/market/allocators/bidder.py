@@ -1,0 +1,92 @@
+"""An allocator's side in the robot. The default is Kaleci's consumer, with one task at a time."""
+
+from mrta.market.consumer.jobs import Job
+from mrta.market.consumer.state import RobotState
+from mrta.market.costs import Chore
+from mrta.market.protocol.messages import Announcement, Bid, Lot, Refusal
+from mrta.market.protocol.negotiation import Negotiation, Talk
+
+Quotes = tuple[list[Bid], list[Refusal]]
+# Prices cover the worst case by the model; a robot that drains faster still takes part.
+_LEAST_PROFIT = 1e-3
+
+
+class Bidder:
+    # Whether a task that the robot is still driving to may be put off or handed on.
+    preemptive = False
+
+    def __init__(self, outlook: RobotState) -> None:
+        self.me = outlook
+
+    @property
+    def unit(self) -> str:
+        return self.me.settings.bid
+
+    def closed(self) -> str:
+        """Why the robot bids for nothing now; empty if it does bid."""
+        if self.me.plan:
+            return f"is busy with {self.me.plan[0].task.id}"
+        return "is charging" if self.me.charging else ""
+
+    def quote(self, call: Announcement) -> Quotes:
+        """Bid for or refuse each lot."""
+        me = self.me
+        free = me.free_after(None)
+        bids, refusals = [], []
+        for index, lot in enumerate(call.lots):
+            chore = me.screen(index, lot)
+            if isinstance(chore, Refusal):
+                refusals.append(chore)
+                continue
+            approach = me.costs.roads.distance(free.point, chore.start)
+            if refusal := me.refuse_trip(index, lot, chore, approach, free):
+                refusals.append(refusal)
+                continue
+            parts = self.parts(chore, approach)
+            bids.append(Bid(index, self.value(lot, sum(parts), approach), *parts))
+        return bids, refusals
+
+    def parts(self, chore: Chore, approach: float) -> tuple[float, float, float]:
+        travel, work, devices = self.me.costs.parts(chore, approach, self.unit)
+        factor = self.me.battery.factor if self.unit == "energy" else 1.0
+        return travel * factor, work * factor, devices * factor
+
+    def value(self, lot: Lot, cost: float, approach: float) -> float:
+        return max(lot.price - cost, _LEAST_PROFIT)
+
+    # A decentralised allocator replaces this with a generator that returns the robot's lot.
+    negotiates = False
+
+    def negotiate(self, negotiation: Negotiation) -> Talk:
+        raise NotImplementedError(f"{type(self).__name__} does not negotiate")
+
+    def take(self, job: Job) -> str:
+        """Put a won job into the plan, or say why not: several producers sell at once."""
+        reason = self.closed()
+        if not reason:
+            self.me.plan.append(job)
+        return reason
+
+    def review(self) -> None:
+        """Reorder the plan, if wanted, before its next job starts."""
+
+    def charge_target(self) -> float:
+        """The joules at which the robot leaves the charger."""
+        return self.me.full
+
+    def tops_up(self) -> bool:
+        """Whether an idle robot above its threshold should use a free charger."""
+        return False
+
+    def committed(self) -> Job | None:
+        """The job that can no longer be moved."""
+        job = self.me.job
+        return job if job and (job.index or job.tries or not self.preemptive) else None
+
+    def movable(self) -> list[Job]:
+        fixed = self.committed()
+        return [job for job in self.me.plan if job is not fixed]
+
+    def reorder(self, movable: list[Job]) -> None:
+        fixed = self.committed()
+        self.me.plan[:] = [fixed, *movable] if fixed else movable

@@ -1,0 +1,1 @@
+"""`market`, the default allocator. docs/allocators.md describes it."""

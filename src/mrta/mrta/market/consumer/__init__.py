@@ -1,0 +1,1 @@
+"""The consumer: a robot that bids for tasks and carries them out."""

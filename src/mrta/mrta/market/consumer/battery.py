@@ -1,0 +1,74 @@
+"""A robot's belief about its battery, and the correction of its power model."""
+
+import math
+
+from mrta.market.costs import Costs
+from mrta.market.protocol.effects import Telemetry
+
+# Fractions of the capacity: the drain that the model's word is worth, the drain over which old
+# measurements fade, and a rise that can only mean that someone charged or changed the battery.
+_PRIOR = 0.005
+_MEMORY = 0.3
+_JUMP = 0.02
+_FACTOR_RANGE = (0.5, 10.0)
+
+
+class BatteryEstimator:
+    def __init__(self, costs: Costs) -> None:
+        self._costs = costs
+        self._capacity = costs.robot.battery.capacity
+        # Joules: the last reading, less what the model says has been drawn since.
+        self.charge: float | None = None
+        self.lowest: float | None = None
+        self.trusted = False
+        self.drawn = 0.0
+        # Measured drain over modelled drain.
+        self.factor = 1.0
+        self._measured = self._modelled = _PRIOR * self._capacity
+        self._reading: float | None = None
+        self._read_at = -math.inf
+        self._since_reading = 0.0
+        self._readings_to_skip = 0
+        self._last: tuple[float, float] | None = None
+
+    def update(
+        self, telemetry: Telemetry, mission: float, device_power: float, docked: bool
+    ) -> None:
+        """`device_power` and `docked` describe the time since the last update."""
+        if self._last is not None:
+            costs = self._costs
+            seconds, metres = mission - self._last[0], max(telemetry.odometer - self._last[1], 0.0)
+            self._since_reading += (costs.idle_power + device_power) * seconds
+            self._since_reading += costs.motion_power * metres / costs.robot.speed
+        self._last = (mission, telemetry.odometer)
+        if docked:
+            # The first reading after undocking may still include some charging.
+            self._readings_to_skip = 2
+        self.trusted = telemetry.charge is not None
+        if telemetry.charge is not None and telemetry.read_at != self._read_at:
+            self._learn(telemetry.charge)
+            self._reading, self._read_at, self._since_reading = (
+                telemetry.charge,
+                telemetry.read_at,
+                0.0,
+            )
+            self.lowest = (
+                telemetry.charge if self.lowest is None else min(self.lowest, telemetry.charge)
+            )
+        if self._reading is not None:
+            self.charge = max(self._reading - self.factor * self._since_reading, 0.0)
+
+    def _learn(self, reading: float) -> None:
+        if self._reading is None:
+            return
+        drop = self._reading - reading
+        if self._readings_to_skip or drop < -_JUMP * self._capacity:
+            self._readings_to_skip = max(self._readings_to_skip - 1, 0)
+            self.drawn += self.factor * self._since_reading
+            return
+        self.drawn += drop
+        fading = math.exp(-self._since_reading / (_MEMORY * self._capacity))
+        self._measured = self._measured * fading + drop
+        self._modelled = self._modelled * fading + self._since_reading
+        low, high = _FACTOR_RANGE
+        self.factor = min(max(self._measured / self._modelled, low), high)

@@ -1,0 +1,175 @@
+"""Getting a robot charged, when a pad holds one robot and others may want it too."""
+
+import math
+
+from mrta.market.consumer.actions import Actions, spacing
+from mrta.market.consumer.state import RobotState
+from mrta.market.protocol.effects import Effect, Warn
+from mrta.market.protocol.roster import Peer
+from mrta.model import Place, Point
+
+# Seconds: the wait expected for each robot ahead, how long a docked robot waits for its charge to
+# rise, how long it prefers others to a charger that keeps failing, and its pause before trying on.
+_WAIT_EACH = 600.0
+_STALL = 300.0
+_SHUN = 300.0
+_PAUSE = 10.0
+# A robot within its reserve takes the pad from one that has this much more, as a fraction.
+_SLICE = 0.03
+
+
+class Charging:
+    def __init__(self, me: RobotState, actions: Actions, effects: list[Effect]) -> None:
+        self._me = me
+        self._actions = actions
+        self._effects = effects
+        self.charger: Place | None = None
+        self.on_pad = False
+        self._arrived = False
+        self._tries = 0
+        self._shunned: dict[str, float] = {}
+        self._risen = (0.0, 0.0)
+        self._optional = False
+        self.resumes_at = -math.inf
+        # Why the robot, which must charge, cannot.
+        self.trouble = ""
+
+    @property
+    def activity(self) -> str:
+        if not self._arrived:
+            return "to_charger"
+        return "charging" if self.on_pad else "queueing"
+
+    def begin(self, only_if_free: bool = False) -> bool:
+        charger = self._choose()
+        if charger and not (only_if_free and (self.rivals(charger) or self._shuns(charger))):
+            self._head_for(charger)
+            self._optional = only_if_free
+        return self.charger is not None
+
+    def end(self) -> None:
+        self._head_for(None)
+        self.trouble = ""
+
+    def rivals(self, charger: Place) -> list[Peer]:
+        me = self._me
+        wanting = me.roster.wanting(charger.name, me.now.steady)
+        return [peer for peer in wanting if peer.name != me.robot.name]
+
+    def steer(self) -> None:
+        if self._me.now.mission < self.resumes_at:
+            return
+        other = self._choose() if self.activity == "queueing" else None
+        if other and other is not self.charger and not self.rivals(other):
+            self._head_for(other)
+        assert self.charger is not None
+        may_dock = self._may_dock(self.charger)
+        if may_dock != self.on_pad:
+            self.on_pad, self._arrived = may_dock, False
+        if not self._arrived and may_dock:
+            self._actions.drive("pad", self.charger.point)
+        elif not self._arrived:
+            self._actions.drive_near("queue", self.beside(self.charger))
+        elif may_dock:
+            self._actions.work("charge", "charge")
+            self._watch_for_stall()
+        else:
+            self._actions.stop()
+
+    def finished(self, purpose: object, ok: bool, reason: str) -> None:
+        me = self._me
+        if purpose == "queue":
+            self._arrived = True
+        elif ok and purpose == "pad":
+            self._arrived, self._risen = True, (me.charge, me.now.mission)
+        elif ok and me.charge > self._risen[0]:
+            # The dock says that the battery is full.
+            self.end()
+        else:
+            self._fail(reason or "the charger stopped")
+
+    def beside(self, charger: Place) -> str | Point:
+        """Where to wait, clear of the pad."""
+        me = self._me
+        if charger.spots or not me.robot.radius:
+            return charger.name
+        spots = me.costs.roads.spots(charger.point, spacing(me.robot.radius))
+        return spots[1] if len(spots) > 1 else charger.point
+
+    def _head_for(self, charger: Place | None) -> None:
+        self.charger, self.on_pad, self._arrived, self._tries = charger, False, False, 0
+        self._me.charging = charger is not None
+        if self._actions.purpose in ("pad", "queue", "charge"):
+            self._actions.stop()
+
+    def _choose(self) -> Place | None:
+        me = self._me
+        options = []
+        soonest = math.inf
+        for charger in me.costs.chargers:
+            # No road is shorter than the straight line, so a farther charger cannot win.
+            if math.dist(me.position, charger.point) / me.robot.speed > soonest + 1e-3:
+                continue
+            metres = me.costs.roads.distance(me.position, charger.point)
+            if metres == math.inf:
+                continue
+            energy = metres * me.costs.joules_per_metre * me.battery.factor
+            shortfall = max(energy + me.reserve / 2 - me.charge, 0.0)
+            seconds = metres / me.robot.speed + _WAIT_EACH * len(self.rivals(charger))
+            shunned_until = self._shunned[charger.name] if self._shuns(charger) else -math.inf
+            options.append((shunned_until, shortfall, seconds, charger))
+            if shunned_until == -math.inf and not shortfall:
+                soonest = min(soonest, seconds)
+        return min(options, key=lambda option: option[:3])[3] if options else None
+
+    def _shuns(self, charger: Place) -> bool:
+        return self._me.now.mission < self._shunned.get(charger.name, -math.inf)
+
+    def _may_dock(self, charger: Place) -> bool:
+        me, name = self._me, self._me.robot.name
+        charge = me.charge / me.robot.battery.capacity
+        # Those waiting in the queue use up their reserve too, so the limit leaves some room.
+        critical = 1.5 * me.robot.battery.reserve
+        for peer in self.rivals(charger):
+            other = peer.presence
+            queueing = other.activity == "queueing"
+            if not self.on_pad:
+                needier = not self._arrived or (other.charge, peer.name) < (charge, name)
+                if other.on_pad or (queueing and needier):
+                    return False
+            elif other.on_pad:
+                if (other.activity != "charging", peer.name) < (not self._arrived, name):
+                    return False
+            elif queueing and other.charge < min(critical, charge - _SLICE):
+                return False
+        return True
+
+    def _watch_for_stall(self) -> None:
+        me = self._me
+        if me.charge > self._risen[0]:
+            self._risen, self._tries, self.trouble = (me.charge, me.now.mission), 0, ""
+        elif me.battery.trusted and me.now.mission > self._risen[1] + _STALL:
+            self._actions.stop()
+            self._fail("the charge is not rising")
+            if self.charger:
+                self.steer()
+
+    def _fail(self, reason: str) -> None:
+        assert self.charger is not None
+        self._arrived = False
+        self._tries += 1
+        me = self._me
+        if self._tries < me.settings.attempts:
+            return
+        trouble = f"cannot charge at {self.charger.name}: {reason}"
+        if not self._shuns(self.charger):
+            self._effects.append(Warn(trouble))
+        self._shunned[self.charger.name] = me.now.mission + _SHUN
+        if self._optional and me.charge > me.threshold:
+            self.end()
+            return
+        # When all chargers fail it takes them in turn, since giving up would mean running flat.
+        chosen = self._choose()
+        self._head_for(chosen)
+        if chosen and self._shuns(chosen):
+            self.trouble, self.resumes_at = trouble, me.now.mission + _PAUSE

@@ -1,0 +1,48 @@
+"""The robot's side of its leases."""
+
+import math
+from dataclasses import dataclass, field
+
+from mrta.market.consumer.jobs import Job
+from mrta.market.protocol.messages import Leases, Outcome, Progress
+
+# A robot trusts this share of a lease. The rest covers clock drift and the time to stop.
+TRUSTED_SHARE = 0.8
+
+
+@dataclass
+class Contract:
+    """All that a robot holds from one producer."""
+
+    ledger: str
+    epoch: int = -1
+    valid_until: float = -math.inf
+    jobs: dict[int, Job] = field(default_factory=dict)
+    # Repeated in every report until the producer says that it has heard them.
+    outcomes: dict[int, Outcome] = field(default_factory=dict)
+    may_load: tuple[int, ...] = ()
+    changed: bool = False
+
+    def is_stale(self, leases: Leases) -> bool:
+        return leases.epoch <= self.epoch
+
+    def renew(self, leases: Leases, steady: float) -> None:
+        self.epoch = leases.epoch
+        # The stamp is this robot's own, from before the producer last heard it.
+        self.valid_until = min(leases.stamp, steady) + TRUSTED_SHARE * leases.seconds
+        self.may_load = leases.may_load
+        for epoch in leases.settled:
+            self.outcomes.pop(epoch, None)
+
+    def close(self, outcome: Outcome) -> None:
+        self.jobs.pop(outcome.epoch, None)
+        self.outcomes[outcome.epoch] = outcome
+        self.changed = True
+
+    def report(self, current: Job | None, steady: float) -> Progress:
+        self.changed = False
+        running, stage = 0, 0
+        if current and self.jobs.get(current.epoch) is current:
+            running, stage = current.epoch, current.stage
+        outcomes = tuple(self.outcomes.values())
+        return Progress(self.ledger, steady, tuple(self.jobs), running, stage, outcomes)

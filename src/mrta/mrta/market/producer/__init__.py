@@ -1,0 +1,1 @@
+"""The producer and its auctioneer, which own tasks and sell them."""

@@ -1,0 +1,120 @@
+"""The auctioneer: runs one auction at a time, round by round."""
+
+import math
+from dataclasses import dataclass, field
+
+from mrta.market.allocators.seller import Answers, Round, Sale, Seller, Selling, Win
+from mrta.market.protocol.effects import Effect, Send
+from mrta.market.protocol.messages import Announcement, Answer
+from mrta.market.protocol.roster import Roster
+from mrta.model import Settings
+
+# A call goes out this many times within a bid window, in case it or its answer was lost.
+_CALLS_A_WINDOW = 4
+_WINDOWS_A_NEGOTIATION = 30
+_LONGEST_STRETCH = 16
+
+
+@dataclass
+class Auction:
+    number: int
+    sale: Sale
+    selling: Selling
+    # The invited robots, with the boot that was invited.
+    boots: dict[str, str]
+    # The roster's turn at the opening.
+    turn: int
+    call: Announcement | None = None
+    awaited: set[str] = field(default_factory=set)
+    rounds: list[Answers] = field(default_factory=list)
+    closes_at: float = math.inf
+    repeats_at: float = math.inf
+    wins: list[Win] | None = None
+    timed_out: bool = False
+
+
+class Auctioneer:
+    def __init__(
+        self, settings: Settings, seller: Seller, roster: Roster, effects: list[Effect]
+    ) -> None:
+        self._settings = settings
+        self._seller = seller
+        self._roster = roster
+        self._effects = effects
+        self._stretch = 1
+        self.auction: Auction | None = None
+
+    @property
+    def wake(self) -> float:
+        return min(self.auction.closes_at, self.auction.repeats_at) if self.auction else math.inf
+
+    def open(self, number: int, sale: Sale, boots: dict[str, str], steady: float) -> None:
+        selling = self._seller.sell(sale)
+        self.auction = Auction(number, sale, selling, boots, self._roster.turn)
+        self._call(self.auction, next(selling), steady)
+
+    def hear(self, sender: str, boot: str, answer: Answer) -> None:
+        auction = self.auction
+        if not auction or answer[:2] != (auction.number, len(auction.rounds)):
+            return
+        if sender not in auction.awaited or boot != auction.boots[sender]:
+            return
+        count = len(auction.sale.lots)
+        named = [entry[0] for entries in (answer.bids, answer.refusals) for entry in entries]
+        if not -1 <= answer.choice < count or not all(0 <= lot < count for lot in named):
+            raise ValueError(f"{sender} answered for a lot that was not announced")
+        auction.awaited.remove(sender)
+        auction.rounds[-1][sender] = answer
+
+    def poll(self, steady: float) -> Auction | None:
+        """Move the auction on, and return it once it is over."""
+        while (auction := self.auction) and self._round_is_over(auction, steady):
+            try:
+                self._call(auction, auction.selling.send(auction.rounds[-1]), steady)
+            except StopIteration as end:
+                auction.wins, self.auction = end.value, None
+                # The only robot that could do a task may be slower than the window.
+                in_vain = auction.timed_out and not auction.wins
+                self._stretch = min(2 * self._stretch, _LONGEST_STRETCH) if in_vain else 1
+                return auction
+        return None
+
+    def _round_is_over(self, auction: Auction, steady: float) -> bool:
+        assert auction.call is not None
+        if not auction.awaited:
+            return True
+        if steady < self.wake:
+            return False
+        table = auction.call.table
+        gone = {name for name in table or auction.awaited if not self._present(name, steady)}
+        if table and (gone or steady >= auction.closes_at):
+            # One silent robot holds up the others too, so only one leaves the table at a time.
+            auction.sale.lost |= gone or {self._seller.random.choice(sorted(auction.awaited))}
+            return True
+        auction.awaited -= gone
+        if not auction.awaited or steady >= auction.closes_at:
+            auction.timed_out |= bool(auction.awaited)
+            return True
+        self._send(auction, table or tuple(sorted(auction.awaited)), steady)
+        return False
+
+    def _present(self, name: str, steady: float) -> bool:
+        peer = self._roster.find(name, steady)
+        return bool(peer and self.auction and peer.boot == self.auction.boots[name])
+
+    def _call(self, auction: Auction, round_: Round, steady: float) -> None:
+        # Later rounds go on with those that have answered so far.
+        robots = round_.table or tuple(auction.rounds[-1] if auction.rounds else auction.boots)
+        auction.rounds.append({})
+        auction.awaited = set(robots)
+        windows = _WINDOWS_A_NEGOTIATION if round_.table else self._stretch
+        auction.closes_at = steady + windows * self._settings.bid_window
+        allocator, lots = self._settings.allocator, auction.sale.lots
+        auction.call = Announcement(auction.number, len(auction.rounds), allocator, lots, *round_)
+        self._send(auction, robots, steady)
+
+    def _send(self, auction: Auction, robots: tuple[str, ...], steady: float) -> None:
+        assert auction.call is not None
+        auction.repeats_at = steady + self._settings.bid_window / _CALLS_A_WINDOW
+        if robots:
+            self._effects.append(Send(robots, auction.call))

@@ -1,0 +1,50 @@
+"""Whom to invite, where asking every robot about every task would cost too much."""
+
+import heapq
+import math
+from collections import Counter
+from collections.abc import Callable
+
+from mrta.market.protocol.messages import Lot
+from mrta.market.protocol.roster import Peer
+from mrta.world.scenario import Scenario
+
+_SHORTLIST_ROBOTS = 16
+_SHORTLIST_EACH = 6
+# In a draft, each robot may win this many lots.
+DRAFT_SHARE = 6
+
+
+def shortlist(scenario: Scenario, lots: list[Lot], peers: list[Peer]) -> list[Peer]:
+    """For each lot, its holder and the robots whose plans end soonest and nearest."""
+    speed = scenario.robots[0].speed if scenario.robots else 1.0
+    holders = {lot.holder for lot in lots}
+    chosen = {peer.name: peer for peer in peers if peer.name in holders}
+    rest = [peer for peer in peers if peer.name not in chosen]
+    each = min(max((_SHORTLIST_ROBOTS - len(chosen)) // len(lots), 1), _SHORTLIST_EACH)
+    for lot in lots:
+        needs, point = scenario.needs(lot.task), scenario.site.locate(lot.task.place)
+        ranked = (
+            (peer.presence.backlog + math.dist(peer.presence.horizon, point) / speed, index)
+            for index, peer in enumerate(rest)
+            if needs <= peer.devices and peer.name not in chosen and peer.name not in lot.barred
+        )
+        chosen.update((rest[i].name, rest[i]) for _, i in heapq.nsmallest(each, ranked))
+    return list(chosen.values())
+
+
+def draft(
+    scenario: Scenario, lots: list[Lot], peers: list[Peer], held: Callable[[Peer], int]
+) -> list[Peer]:
+    """The robots that hold fewest tasks, and just enough of them for each set of devices.
+
+    Heartbeats come too seldom to tell of plans that grow with every auction.
+    """
+    wanted = Counter(scenario.needs(lot.task) for lot in lots)
+    copies = max(Counter(lot.task.id for lot in lots).values())
+    rest, chosen = sorted(peers, key=held), list[Peer]()
+    for needs, count in sorted(wanted.items(), key=lambda entry: -len(entry[0])):
+        able = [peer for peer in rest if needs <= peer.devices]
+        chosen += able[: max(math.ceil(count / DRAFT_SHARE), copies)]
+        rest = [peer for peer in rest if peer not in chosen]
+    return chosen

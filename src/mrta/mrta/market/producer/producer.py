@@ -1,0 +1,258 @@
+"""The producer: owns tasks from acceptance to their final state."""
+
+import heapq
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from random import Random
+
+from mrta.errors import InputError
+from mrta.market.producer.ledger import Ledger
+from mrta.market.producer.records import Journal, JournalError, Record
+from mrta.market.producer.scheduler import AuctionScheduler
+from mrta.market.protocol.effects import Effect, Now, Send, Warn
+from mrta.market.protocol.messages import Answer, Envelope, Presence, Progress
+from mrta.market.protocol.roster import Roster
+from mrta.market.views import TaskView
+from mrta.model import Device, Robot, Task, TaskState, limits
+from mrta.model.checks import check_request_size
+from mrta.world.scenario import Scenario
+
+
+class Producer:
+    """Nothing that depends on a change leaves before the runtime's journal has that change.
+
+    The runtime notes heartbeats in the roster before it passes them on, and ticks after `submit`
+    and `cancel`.
+    """
+
+    def __init__(
+        self, scenario: Scenario, journal: Journal, roster: Roster, random: Random, now: Now
+    ) -> None:
+        self._scenario = scenario
+        self._journal = journal
+        self._roster = roster
+        self._effects: list[Effect] = []
+        self._ledger = Ledger(scenario, journal, roster, self._effects, now)
+        self._scheduler = AuctionScheduler(scenario, self._ledger, roster, self._effects, random)
+        # Releases and deadlines: (mission time, order, is a deadline, task id).
+        self._agenda: list[tuple[float, int, bool, str]] = []
+        self._entries = 0
+        self._review_at = now.steady + scenario.settings.heartbeat
+        self._journal_trouble = ""
+        for record in list(self._ledger.records.values()):
+            try:
+                scenario.check_task(record.task)
+                self._schedule(record)
+            except InputError as error:
+                self._ledger.finish(record, TaskState.FAILED, f"the scenario changed: {error}")
+
+    @property
+    def unfinished(self) -> int:
+        return len(self._ledger.records) + len(self._ledger.unsaved)
+
+    @property
+    def wake(self) -> Now:
+        """The next tick is due when either clock reaches its time here."""
+        review_at = self._review_at if self.unfinished else math.inf
+        return Now(
+            min(review_at, self._ledger.next_lapse, self._scheduler.auctioneer.wake),
+            min(self._agenda[0][0] if self._agenda else math.inf, self._scheduler.wake),
+        )
+
+    def submit(self, tasks: Sequence[Task], now: Now) -> list[str]:
+        """Accept all of the tasks and give their ids, or raise InputError or JournalError."""
+        check_request_size(len(tasks))
+        return self._accept(tasks, now, refuse_hopeless=True)
+
+    def submit_scenario_tasks(self, tasks: Sequence[Task], now: Now) -> None:
+        """Like `submit`, but a task beyond the fleet fails with its reason, and the rest run."""
+        self._accept(tasks, now, refuse_hopeless=False)
+
+    def _accept(self, tasks: Sequence[Task], now: Now, refuse_hopeless: bool) -> list[str]:
+        fleet, new, ids = self._fleet(), dict[str, Record](), []
+        taken = {task.id for task in tasks}
+        serial = 0
+        for position, task in enumerate(tasks, 1):
+            label = f"task {task.id or position}: " if len(tasks) > 1 else ""
+            if not task.id:
+                serial = self._free_serial(serial, taken)
+                task = replace(task, id=f"task-{serial}")
+            ids.append(task.id)
+            known = new.get(task.id) or self._find(task.id)
+            if known and known.task != task:
+                raise InputError(f"the id {task.id!r} belongs to a different task; choose another")
+            if known:
+                continue
+            try:
+                fleet.check_task(task)
+            except InputError as error:
+                raise InputError(f"{label}{error}") from None
+            record = new[task.id] = Record(task, now.mission)
+            if hindrance := fleet.hindrance(task):
+                if refuse_hopeless:
+                    raise InputError(f"{label}{hindrance}")
+                record.final, record.reason = TaskState.FAILED, hindrance
+                record.finished_at = now.mission
+        if len(self._ledger.records) + len(new) > limits.PENDING_TASKS:
+            raise InputError(f"more than {limits.PENDING_TASKS} tasks would be unfinished")
+        self._journal.save(list(new.values()), now.mission)
+        for record in new.values():
+            if not record.final:
+                self._ledger.records[record.task.id] = record
+                self._schedule(record)
+        return ids
+
+    def cancel(self, task_id: str, now: Now) -> TaskView:
+        """Cancel a task unless it is already final, or raise InputError or JournalError."""
+        ledger = self._ledger
+        ledger.now = now
+        if record := ledger.records.get(task_id):
+            reason = f"cancelled on request{ledger.load_whereabouts(record)}"
+            ended = replace(
+                record, leases={}, final=TaskState.CANCELLED, reason=reason, finished_at=now.mission
+            )
+            self._journal.save([ended], now.mission)
+            ledger.finish(record, TaskState.CANCELLED, reason)
+            return record.view()
+        if task_id in ledger.unsaved:
+            raise JournalError(self._journal_trouble)
+        if view := self.view(task_id):
+            return view
+        raise InputError(f"no task has the id {task_id[: limits.NAME_LENGTH]!r}")
+
+    def view(self, task_id: str) -> TaskView | None:
+        """Users see the journal, so that no crash takes back what they have seen."""
+        record = self._journal.find(task_id)
+        return record.view() if record else None
+
+    def views(self, finished: int) -> list[TaskView]:
+        return [record.view() for record in self._journal.recent(finished)]
+
+    def receive(self, envelope: Envelope, now: Now) -> list[Effect]:
+        self._begin(now)
+        sender, boot, body = envelope
+        if isinstance(body, Answer):
+            self._scheduler.auctioneer.hear(sender, boot, body)
+        elif isinstance(body, Progress):
+            self._ledger.hear_progress(sender, boot, body)
+        elif isinstance(body, Presence) and (peer := self._roster.peers.get(sender)):
+            self._ledger.hear_presence(peer)
+        return self._end()
+
+    def tick(self, now: Now) -> list[Effect]:
+        self._begin(now)
+        return self._end()
+
+    def _begin(self, now: Now) -> None:
+        self._ledger.now = now
+        if now.steady >= self._ledger.next_lapse:
+            self._ledger.lapse()
+
+    def _end(self) -> list[Effect]:
+        ledger = self._ledger
+        while self._agenda and self._agenda[0][0] <= ledger.now.mission:
+            _, _, is_deadline, task_id = heapq.heappop(self._agenda)
+            if record := ledger.records.get(task_id):
+                (self._expire if is_deadline else ledger.requeue)(record)
+        if ledger.now.steady >= self._review_at:
+            self._review()
+        self._scheduler.proceed()
+        ledger.send_leases()
+        effects = self._effects.copy()
+        self._effects.clear()
+        return self._save(effects)
+
+    def _save(self, effects: list[Effect]) -> list[Effect]:
+        unsaved = self._ledger.unsaved
+        if not unsaved:
+            return effects
+        try:
+            self._journal.save(list(unsaved.values()), self._ledger.now.mission)
+        except JournalError as error:
+            # Silence is safe: leases lapse and robots pause until the journal works again.
+            effects = [effect for effect in effects if not isinstance(effect, Send)]
+            if not self._journal_trouble:
+                effects.append(Warn(f"{error}; the market waits until it can be written"))
+            self._journal_trouble = str(error)
+        else:
+            unsaved.clear()
+            self._journal_trouble = ""
+        return effects
+
+    def _find(self, task_id: str) -> Record | None:
+        return self._ledger.records.get(task_id) or self._journal.find(task_id)
+
+    def _free_serial(self, last: int, taken: set[str]) -> int:
+        serial = (last or self._journal.count()) + 1
+        while f"task-{serial}" in taken or self._find(f"task-{serial}"):
+            serial += 1
+        return serial
+
+    def _schedule(self, record: Record) -> None:
+        for time, is_deadline in ((record.released_at, False), (record.deadline, True)):
+            if time < math.inf:
+                self._entries += 1
+                heapq.heappush(self._agenda, (time, self._entries, is_deadline, record.task.id))
+
+    def _expire(self, record: Record) -> None:
+        # A load on its way is better delivered late than left on the robot.
+        if not self._ledger.load_whereabouts(record):
+            cause = f": {record.reason}" if record.reason else ""
+            self._ledger.finish(record, TaskState.EXPIRED, f"the deadline passed{cause}")
+
+    def _fleet(self) -> Scenario:
+        """The scenario, with robots that joined from outside it."""
+        listed = {robot.name for robot in self._scenario.robots}
+        guests = tuple(
+            Robot(
+                peer.name,
+                peer.presence.position,
+                radius=peer.presence.radius,
+                devices=tuple(map(Device, peer.presence.devices)),
+            )
+            for peer in self._roster.peers.values()
+            if peer.name not in listed
+        )
+        if not guests:
+            return self._scenario
+        return replace(self._scenario, robots=self._scenario.robots + guests, tasks=())
+
+    def _review(self) -> None:
+        """End the waiting tasks that no robot will ever take."""
+        ledger, now, settings = self._ledger, self._ledger.now, self._scenario.settings
+        self._review_at = now.steady + settings.heartbeat
+        self._scheduler.look_again()
+        if len(self._agenda) > 4 * len(ledger.records) + 64:
+            self._agenda = sorted(entry for entry in self._agenda if entry[3] in ledger.records)
+        if not len(ledger.backlog):
+            return
+        robots = {robot.name: robot.device_names for robot in self._scenario.robots}
+        robots.update((peer.name, peer.devices) for peer in self._roster.peers.values())
+        live = {peer.name for peer in self._roster.live(now.steady)}
+        equipped: dict[frozenset[str], set[str]] = {}
+        for record in ledger.backlog.records():
+            if now.mission > record.deadline:
+                self._expire(record)
+            elif not record.leases:
+                needs = self._scenario.needs(record.task)
+                if needs not in equipped:
+                    equipped[needs] = {name for name, has in robots.items() if needs <= has}
+                self._judge(record, equipped[needs], live)
+
+    def _judge(self, record: Record, equipped: set[str], live: set[str]) -> None:
+        ledger, mission = self._ledger, self._ledger.now.mission
+        out = {**record.hopeless, **record.failures}
+        able = equipped.difference(out, record.done) if out or record.done else equipped
+        if len(able) < record.open_units and out.keys() & equipped:
+            reasons = (f"{name}: {why}" for name, why in out.items() if name in equipped)
+            ledger.finish(record, TaskState.FAILED, f"no robot can do it; {'; '.join(reasons)}")
+        elif not able.isdisjoint(live):
+            record.deserted_since = None
+        elif record.deserted_since is None:
+            record.deserted_since = mission
+            record.reason = f"waiting for {' or '.join(sorted(able)[:4]) or 'a robot'} to join"
+            ledger.touch(record)
+        elif mission >= record.deserted_since + self._scenario.settings.patience:
+            patience = self._scenario.settings.patience
+            ledger.finish(record, TaskState.FAILED, f"gave up after {patience:g} s {record.reason}")

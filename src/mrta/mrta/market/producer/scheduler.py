@@ -1,0 +1,256 @@
+"""When a producer holds an auction, what it offers to whom, and what follows from the result."""
+
+import math
+from collections import defaultdict
+from itertools import islice
+from random import Random
+
+from mrta.market.allocators import find_allocator
+from mrta.market.allocators.seller import Held, Sale
+from mrta.market.costs import Pricer
+from mrta.market.producer.auctioneer import Auction, Auctioneer
+from mrta.market.producer.explanation import Explainer
+from mrta.market.producer.invitations import DRAFT_SHARE, draft, shortlist
+from mrta.market.producer.ledger import Ledger
+from mrta.market.producer.records import Record
+from mrta.market.protocol.effects import Effect
+from mrta.market.protocol.messages import QUEUED, Lot
+from mrta.market.protocol.roster import Peer, Roster
+from mrta.model import TaskState
+from mrta.world.scenario import Scenario
+
+# Above this many robots, an auction among planners offers few lots to a few robots for each.
+_LARGE_FLEET = 32
+_SHORTLIST_LOTS = 8
+# A burst is sold in drafts while asking all robots about all of it would take this many bids.
+_BURST_BIDS = 1200
+# Resales draw on a few robots' plans, and leave the fleet this many mission seconds between them.
+_RESALE_HOLDERS = 8
+_RESALE_PAUSES = (2.0, 30.0)
+_SMALL_FLEET = 6
+_MOST_RESALES_OWED = 4
+
+
+class AuctionScheduler:
+    def __init__(
+        self,
+        scenario: Scenario,
+        ledger: Ledger,
+        roster: Roster,
+        effects: list[Effect],
+        random: Random,
+    ) -> None:
+        self._scenario = scenario
+        self._settings = scenario.settings
+        self._ledger = ledger
+        self._roster = roster
+        self._random = random
+        self._pricer = Pricer(scenario)
+        self._seller = find_allocator(self._settings.allocator).seller(scenario, random)
+        self.auctioneer = Auctioneer(self._settings, self._seller, roster, effects)
+        self._looked: tuple[int, int] | None = None
+        self._all_asked = True
+        self._earned = (0, 0)
+        self._resales = 0
+        self._resale_at = -math.inf
+        # Producers that keep the papers' pace start out of step with each other.
+        self._announce_at = ledger.now.mission + random.random() * self._settings.announce_interval
+
+    @property
+    def wake(self) -> float:
+        """The mission time of the next paced announcement or resale."""
+        if self.auctioneer.auction:
+            return math.inf
+        paced = self._settings.announce_interval and len(self._ledger.backlog)
+        return min(
+            self._announce_at if paced else math.inf,
+            self._resale_at if self._resales else math.inf,
+        )
+
+    def look_again(self) -> None:
+        self._looked = None
+
+    def proceed(self) -> None:
+        steady = self._ledger.now.steady
+        while self.auctioneer.auction or self._open_sale() or self._open_resale():
+            auction = self.auctioneer.poll(steady)
+            if auction is None:
+                return
+            self._conclude(auction)
+            # Awards go out before the next call, so that robots bid with them in mind.
+            self._ledger.send_leases()
+
+    def _open_sale(self) -> bool:
+        ledger, seller, settings = self._ledger, self._seller, self._settings
+        now, state = ledger.now, (ledger.changes, self._roster.turn)
+        if settings.announce_interval:
+            if now.mission < self._announce_at or not len(ledger.backlog):
+                return False
+            self._announce_at = now.mission + settings.announce_interval
+        elif state == self._looked or not len(ledger.backlog):
+            return False
+        self._looked = state
+        live = self._roster.live(now.steady)
+        takers = [peer for peer in live if peer.presence.open and not self._just_won(peer)]
+        if settings.announce_interval:
+            due = ledger.backlog.in_order()
+        else:
+            due = ledger.backlog.due(takers, now.steady, now.mission, seller.by_priority)
+        if seller.one_at_a_time:
+            due = (record for record in due if not record.leases)
+        shortlisting = seller.plans and len(live) > _LARGE_FLEET
+        burst = max(_BURST_BIDS / max(len(live), 1), seller.most_lots)
+        drafting = seller.drafts and ledger.backlog.unannounced > burst
+        most = seller.most_lots
+        if shortlisting and not drafting:
+            most = min(most, _SHORTLIST_LOTS)
+        if settings.batch[1]:
+            most = self._random.randint(*settings.batch)
+        records = list(islice(due, most)) if live else []
+        lots: list[Lot] = []
+        for record in records:
+            if record.price is None:
+                record.price = self._pricer.price(record.task)
+            copies = min(record.open_units, seller.most_copies, len(live))
+            lots += [record.lot(now.mission)] * copies
+        if not lots:
+            return False
+        lots = seller.pick(lots)
+        few: list[Peer] = []
+        if not any(record.passed_over for record in records):
+            if drafting:
+                few = draft(self._scenario, lots, takers, self._count_held)
+            elif shortlisting:
+                few = shortlist(self._scenario, lots, takers)
+        self._all_asked = len(few) in (0, len(live))
+        self._open(lots, few or live, DRAFT_SHARE if drafting and few else 1)
+        return True
+
+    def _count_held(self, peer: Peer) -> int:
+        holder = self._ledger.holders.get((peer.name, peer.boot))
+        return len(holder.records) if holder else 0
+
+    def _just_won(self, peer: Peer) -> bool:
+        return not self._seller.plans and self._count_held(peer) > 0
+
+    def _open_resale(self) -> bool:
+        ledger, seller = self._ledger, self._seller
+        if not seller.resales:
+            return False
+        if (earned := (ledger.completions, self._roster.turn)) != self._earned:
+            self._earned = earned
+            self._owe_resales(seller.resales)
+        if not self._resales or ledger.now.mission < self._resale_at:
+            return False
+        self._resales -= 1
+        live = self._roster.live(ledger.now.steady)
+        self._resale_at = ledger.now.mission + self._resale_pause(len(live)) / seller.resales
+        holders = [key for key, holder in ledger.holders.items() if holder.records]
+        if len(holders) > _RESALE_HOLDERS:
+            holders = self._random.sample(holders, _RESALE_HOLDERS)
+        held = [
+            Held(record.task, robot)
+            for robot, boot in holders
+            for record in ledger.holders[robot, boot].records.values()
+            if QUEUED <= record.leases[robot].stage <= seller.resale_stage
+            and not record.leases[robot].heir
+        ]
+        if not held or len(live) < 2:
+            self._resales = 0
+            return False
+        lots = [
+            ledger.records[task.id].lot(ledger.now.mission, holder, bundle)
+            for task, holder, bundle in seller.pick_resale(held)
+        ]
+        needs = {self._scenario.needs(lot.task) for lot in lots}
+        live = [peer for peer in live if any(devices <= peer.devices for devices in needs)]
+        if len(live) > _LARGE_FLEET:
+            live = shortlist(self._scenario, lots, live)
+        self._open(lots, live)
+        return True
+
+    def _resale_pause(self, robots: int) -> float:
+        """Among many robots a resale costs more, and gains little unless their plans are long."""
+        shortest, longest = _RESALE_PAUSES
+        held = sum([len(holder.records) for holder in self._ledger.holders.values()])
+        crowded = min(shortest * (robots / _SMALL_FLEET) ** 2, longest)
+        return max(crowded * robots / max(held, robots, 1), shortest)
+
+    def _owe_resales(self, count: int) -> None:
+        self._resales = min(self._resales + count, _MOST_RESALES_OWED * self._seller.resales)
+
+    def _open(self, lots: list[Lot], invited: list[Peer], share: int = 1) -> None:
+        ledger = self._ledger
+        boots = {peer.name: peer.boot for peer in invited}
+        sale = Sale(tuple(lots), len(ledger.backlog), share=share)
+        self.auctioneer.open(ledger.next_epoch(), sale, boots, ledger.now.steady)
+
+    def _conclude(self, auction: Auction) -> None:
+        ledger, lots = self._ledger, auction.sale.lots
+        self._looked = None
+        explainer = Explainer(auction, self._seller, self._roster)
+        winners: dict[str, list[tuple[int, str]]] = defaultdict(list)
+        for index, robot in auction.wins or ():
+            record = ledger.records.get(lots[index].task.id)
+            peer = self._roster.find(robot, ledger.now.steady)
+            same_run = peer and peer.boot == auction.boots[robot]
+            if record and peer and same_run and self._hand_over(record, lots[index], peer):
+                winners[record.task.id].append((index, robot))
+        peers = (self._roster.peers[robot] for won in winners.values() for _, robot in won)
+        if any(lots[0].holder or self._count_held(p) >= self._seller.resale_from for p in peers):
+            self._owe_resales(self._seller.resales)
+        for task_id, index in {lot.task.id: i for i, lot in enumerate(lots)}.items():
+            record = ledger.records.get(task_id)
+            if record is None:
+                continue
+            if not lots[index].holder:
+                record.announcements += 1
+                ledger.backlog.announced(record)
+            if won := winners.get(task_id):
+                robots = tuple(robot for _, robot in won)
+                needs = self._scenario.needs(record.task)
+                record.explanation = explainer.explain(won[0][0], needs, robots)
+                ledger.touch(record)
+            elif not lots[index].holder:
+                self._unsold(record, index, explainer, auction)
+
+    def _hand_over(self, record: Record, lot: Lot, peer: Peer) -> bool:
+        if peer.name in record.lot(0.0).barred:
+            return False
+        if not lot.holder:
+            if sold := record.open_units > 0:
+                self._ledger.award(record, peer)
+            return sold
+        lease = record.leases.get(lot.holder)
+        if lease is None or lease.stage > self._seller.resale_stage:
+            return False
+        lease.heir = peer.name
+        self._ledger.tell(lease.robot, lease.boot)
+        return True
+
+    def _unsold(self, record: Record, index: int, explainer: Explainer, auction: Auction) -> None:
+        ledger, settings = self._ledger, self._settings
+        needs, wanted = self._scenario.needs(record.task), bool(explainer.bids[index])
+        for name in auction.rounds[0]:
+            refusal = explainer.refusals[index].get(name)
+            if refusal and refusal.lasting:
+                record.hopeless[name] = refusal.reason
+            elif refusal or name in explainer.bids[index]:
+                record.hopeless.pop(name, None)
+        # Planners take a task that they wanted in one of the next auctions.
+        if not record.leases and not (wanted and self._seller.plans and auction.wins):
+            explanation = explainer.explain(index, needs, ())
+            reason = explainer.waiting_reason(explanation, needs)
+            if explanation != record.explanation:
+                record.explanation, record.reason = explanation, reason
+                ledger.touch(record)
+        unheld = not (record.leases or record.done)
+        if unheld and 0 < settings.drop_after <= record.announcements:
+            reason = f"dropped after {record.announcements} announcements: {record.reason}"
+            ledger.finish(record, TaskState.FAILED, reason)
+        elif settings.announce_interval and record.open_units > 0:
+            ledger.backlog.put(record, needs, last=True)
+        elif not (wanted or self._all_asked):
+            record.passed_over = True
+        elif not (wanted and auction.wins):
+            ledger.backlog.rest(record, auction.turn, ledger.now.steady)

@@ -1,0 +1,62 @@
+"""What a runtime gives a role, and what a role asks of its runtime."""
+
+from typing import NamedTuple
+
+from mrta.market.protocol.messages import Body
+from mrta.model import Point
+
+
+class Now(NamedTuple):
+    """Leases and bid windows run on `steady`. The rest runs on `mission`, which may pause."""
+
+    steady: float
+    mission: float
+
+
+class Telemetry(NamedTuple):
+    """A robot's own telemetry. `charge` is in joules, and None without a trustworthy reading."""
+
+    position: Point
+    odometer: float
+    charge: float | None
+    # When the battery was read, on any clock: it tells a new reading from the last.
+    read_at: float
+    can_move: bool = True
+
+
+class Send(NamedTuple):
+    """`to` is None for everyone."""
+
+    to: tuple[str, ...] | None
+    body: Body
+
+
+class Drive(NamedTuple):
+    """Replaces the action under way, as Work does. Its result comes back with its `number`."""
+
+    number: int
+    goal: Point
+    task: str
+    devices: tuple[str, ...]
+
+
+class Work(NamedTuple):
+    """`step` is work, grab, drop or charge. Charging goes on until it is stopped."""
+
+    number: int
+    step: str
+    seconds: float
+    task: str
+    kind: str
+    devices: tuple[str, ...]
+
+
+class Stop(NamedTuple):
+    pass
+
+
+class Warn(NamedTuple):
+    text: str
+
+
+Effect = Send | Drive | Work | Stop | Warn

@@ -1,0 +1,192 @@
+"""What the roles say to each other. Each has a twin with the same fields in mrta_msgs.
+
+No message holds a time that another host would compare with its own clock: a `stamp` is only
+ever echoed back to the robot that made it, and other times are durations.
+"""
+
+import math
+from typing import NamedTuple
+
+from mrta.model import Point, Task, limits
+from mrta.model.checks import check_name
+from mrta.model.geometry import check_point
+
+
+class Presence(NamedTuple):
+    """A robot's heartbeat, to everyone; also sent at once when something in it changes."""
+
+    serial: int
+    stamp: float
+    activity: str
+    task: str
+    # Whether it would bid now. `turn` rises whenever an earlier refusal may no longer hold.
+    open: bool
+    turn: int
+    devices: tuple[str, ...]
+    radius: float
+    position: Point
+    # Where it stands or is heading; others choose another spot.
+    spot: Point
+    # Where its plan ends, and in how many seconds.
+    horizon: Point
+    backlog: float
+    # A fraction, or -1 while unknown.
+    charge: float
+    # The charger that it wants, and whether it has claimed the pad.
+    charger: str
+    on_pad: bool
+
+
+class Lot(NamedTuple):
+    """A task for sale. A resale names its `holder`; lots of one `bundle` above 0 go together."""
+
+    task: Task
+    price: float
+    age: float
+    # Seconds to the deadline; infinite without one.
+    time_left: float
+    barred: tuple[str, ...] = ()
+    holder: str = ""
+    bundle: int = 0
+
+
+class Announcement(NamedTuple):
+    """One round of an auction. With a `table`, those robots settle the lots among themselves."""
+
+    auction: int
+    round: int
+    allocator: str
+    lots: tuple[Lot, ...]
+    # Iterative clearing: what has come off each lot's price so far.
+    cuts: tuple[float, ...] = ()
+    table: tuple[str, ...] = ()
+    # The first choice of each robot at the table.
+    choices: tuple[int, ...] = ()
+
+
+class Bid(NamedTuple):
+    """`lot` is an index into the announcement. The cost is travel + work + devices."""
+
+    lot: int
+    value: float
+    travel: float
+    work: float
+    devices: float
+
+
+class Refusal(NamedTuple):
+    lot: int
+    reason: str
+    # Waiting will not change this answer.
+    lasting: bool = False
+
+
+class Answer(NamedTuple):
+    """A robot's reply. `refusal` covers every lot that has neither a bid nor its own refusal."""
+
+    auction: int
+    round: int
+    bids: tuple[Bid, ...] = ()
+    refusals: tuple[Refusal, ...] = ()
+    refusal: str = ""
+    # The lot that it prefers, or ended a negotiation with; -1 for none.
+    choice: int = -1
+
+
+class NegotiationStep(NamedTuple):
+    """One step of a negotiation between robots; the allocator gives the lists their meaning."""
+
+    producer: str
+    auction: int
+    round: int
+    wave: int
+    step: str
+    # Numbers the steps of one kind within a wave.
+    serial: int = 0
+    lots: tuple[int, ...] = ()
+    values: tuple[float, ...] = ()
+    robots: tuple[str, ...] = ()
+
+
+class Award(NamedTuple):
+    epoch: int
+    lot: Lot
+
+
+class Leases(NamedTuple):
+    """All that one robot holds from a producer. The robot drops whatever is not listed."""
+
+    # Names the producer's journal; epochs rise within it, over restarts too.
+    ledger: str
+    epoch: int
+    boot: str
+    stamp: float
+    seconds: float
+    held: tuple[int, ...] = ()
+    # Those of `held` that the robot has not confirmed yet.
+    awards: tuple[Award, ...] = ()
+    # To be handed back unless begun.
+    recalled: tuple[int, ...] = ()
+    # Carries whose pick-up is in the journal, so the robot may grab.
+    may_load: tuple[int, ...] = ()
+    # Outcomes that the producer has heard.
+    settled: tuple[int, ...] = ()
+
+
+class Outcome(NamedTuple):
+    """`result` is done, failed, or returned (handed back through no fault of the robot)."""
+
+    epoch: int
+    task: str
+    result: str
+    reason: str = ""
+    loaded: bool = False
+
+
+class Progress(NamedTuple):
+    """A robot's side of its leases; the producer's reply renews them."""
+
+    ledger: str
+    stamp: float
+    held: tuple[int, ...] = ()
+    # The epoch under way, or 0, and how far it has come.
+    running: int = 0
+    stage: int = 0
+    outcomes: tuple[Outcome, ...] = ()
+
+
+# A lease's stages. From LOADING on, a carry is never restarted.
+OFFERED, QUEUED, DRIVING, WORKING, LOADING = range(5)
+
+Body = Presence | Announcement | Answer | NegotiationStep | Leases | Progress
+
+
+class Envelope(NamedTuple):
+    sender: str
+    # Differs each time the sender's process starts.
+    boot: str
+    body: Body
+
+
+def check(body: Body) -> None:
+    """Raise ValueError if a peer's message contradicts itself."""
+    sound = True
+    lots: tuple[Lot, ...] = ()
+    if isinstance(body, Announcement):
+        lots = body.lots
+        sound = len(body.cuts) in (0, len(lots)) and len(body.choices) == len(body.table)
+        sound = sound and bool(lots) and all(0 <= lot < len(lots) for lot in body.choices)
+    elif isinstance(body, Leases):
+        lots = tuple(award.lot for award in body.awards)
+        sound = {award.epoch for award in body.awards}.issubset(body.held)
+    elif isinstance(body, Progress):
+        sound = body.stage in ((DRIVING, WORKING, LOADING) if body.running else (0,))
+        sound = sound and all(o.result in ("done", "failed", "returned") for o in body.outcomes)
+    elif isinstance(body, Presence):
+        sound = body.radius >= 0 and len(body.devices) <= limits.DEVICES_A_ROBOT
+        for point in (body.position, body.spot, body.horizon):
+            check_point("a position", point)
+        for device in body.devices:
+            check_name("a device's name", device)
+    if not sound or any(math.isnan(lot.time_left) or not lot.task.id for lot in lots):
+        raise ValueError(f"an inconsistent {type(body).__name__}")

@@ -1,0 +1,104 @@
+"""The promises of docs/reliability.md, checked against what physically happens in a simulation."""
+
+from collections import Counter, defaultdict
+
+from mrta.market.producer.records import Record
+from mrta.market.protocol.effects import Drive, Work
+from mrta.market.protocol.messages import Envelope, Leases
+from mrta.model import TaskState
+from mrta.sim.members import Member
+from mrta.sim.result import Result
+from mrta.sim.simulator import Simulator
+from mrta.world.scenario import Scenario
+
+
+class BrokenPromiseError(Exception):
+    pass
+
+
+class CheckedSimulator(Simulator):
+    """Raises BrokenPromiseError. Without `epoch_checks` it should: that tests the checker."""
+
+    def __init__(
+        self, scenario: Scenario, seed: int, record: bool = False, epoch_checks: bool = True
+    ) -> None:
+        super().__init__(scenario, seed, record)
+        self._epoch_checks = epoch_checks
+        self._deliveries = 0
+        self._tasks = {task.id: task for task in scenario.tasks}
+        self._records: dict[str, Record] = {}
+        self._finished: dict[str, list[str]] = defaultdict(list)
+        self._grabs: Counter[str] = Counter()
+        for journal in self.journals:
+            journal.watcher = self._watch_journal
+
+    def run_checked(self) -> Result:
+        result = self.run(self._check_now)
+        for view in result.tasks:
+            self._require(view.state.final, 1, f"{view.id} ended as {view.state}: {view.reason}")
+            completions = len(self._finished[view.id])
+            logged = any(f" {view.id} " in text and "repeated" in text for text in result.warnings)
+            unlogged = completions > view.task.demand and not logged
+            self._require(not unlogged, 2, f"{view.id} was done {completions} times, unlogged")
+            if view.state is not TaskState.COMPLETED and self._grabs[view.id] > completions:
+                told = "the load is on" in view.reason
+                self._require(told, 3, f"{view.id} does not say where its load is: {view.reason}")
+        return result
+
+    def deliver(self, member: Member, envelope: Envelope) -> None:
+        if not self._epoch_checks and isinstance(envelope.body, Leases):
+            # Whatever arrives last looks newest, as it would to a robot that checked no epochs.
+            self._deliveries += 1
+            envelope = envelope._replace(body=envelope.body._replace(epoch=self._deliveries))
+        super().deliver(member, envelope)
+
+    def finish_action(self, member: Member, action: Drive | Work) -> None:
+        body, job = member.body, member.consumer.me.job if member.consumer else None
+        if body and job and body.action is action and action.task and not body.trouble:
+            if isinstance(action, Work) and action.step == "grab":
+                self._grabs[action.task] += 1
+                again = self._grabs[action.task] > job.task.demand
+                self._require(not again, 3, f"the load of {action.task} was picked up again")
+            if job.index + 1 == len(job.steps):
+                self._finished[action.task].append(member.name)
+        super().finish_action(member, action)
+
+    def _watch_journal(self, before: Record | None, after: Record) -> None:
+        name = after.task.id
+        self._records[name] = after
+        if before and before.final:
+            same = (before.final, before.done) == (after.final, after.done)
+            self._require(same, 1, f"{name} went from {before.final} to {after.state}")
+        if after.final is TaskState.COMPLETED:
+            done = len(set(after.done).intersection(self._finished[name])) == after.task.demand
+            self._require(done, 1, f"{name} is completed, but not by {after.task.demand} robots")
+        elif after.final:
+            self._require(bool(after.reason), 1, f"{name} is {after.final} without a reason")
+
+    def _check_now(self) -> None:
+        at_work: dict[str, list[str]] = defaultdict(list)
+        for member in self.members.values():
+            if body := member.body:
+                self._require(body.battery.charge > 0, 4, f"{member.name} ran flat")
+                if body.action and body.action.task:
+                    at_work[body.action.task].append(member.name)
+                if member.away_since < self.time:
+                    self._check_taken_back(member)
+        for name, robots in at_work.items():
+            busy_or_done = {*robots, *self._records[name].done}
+            within = len(busy_or_done) <= self._tasks[name].demand
+            self._require(within, 2, f"{' and '.join(sorted(busy_or_done))} all work on {name}")
+
+    def _check_taken_back(self, robot: Member) -> None:
+        # A producer counts the lease from the last message to arrive, on its own drifting clock.
+        allowed = 1.03 * self.scenario.settings.lease + self.scenario.network.delay
+        for seller in self.members.values():
+            since = max(robot.away_since, seller.up_since)
+            if seller.journal and seller is not robot and self.time > since + allowed:
+                for name, record in seller.journal.records.items():
+                    if robot.name in record.leases:
+                        self._require(False, 3, f"{robot.name} is away and still holds {name}")
+
+    def _require(self, kept: bool, promise: int, complaint: str) -> None:
+        if not kept:
+            raise BrokenPromiseError(f"promise {promise} broken at {self.time:.3f} s: {complaint}")

@@ -1,0 +1,39 @@
+"""Who must act on a heartbeat at once, when all members share one roster."""
+
+from collections import defaultdict
+
+from mrta.sim.members import Member
+
+# No charger has these names. Those that are both producer and consumer hear everything.
+_PRODUCERS, _BOTH, _VACANCIES = range(3)
+
+
+class Subscribers:
+    """The others read the roster when they need to, which keeps a large fleet from being O(n²)."""
+
+    def __init__(self) -> None:
+        self._groups: dict[str | int, dict[str, Member]] = defaultdict(dict)
+        self._interests: dict[str, tuple[str | int, ...]] = {}
+        self._wanted: dict[str, str] = {}
+
+    def update(self, member: Member) -> None:
+        interests: tuple[str | int, ...] = ()
+        if member.producer:
+            interests = (_PRODUCERS, _BOTH) if member.consumer else (_PRODUCERS,)
+        elif member.consumer and (executor := member.consumer.executor).watched:
+            queueing = executor.activity == "queueing"
+            interests = (executor.watched, _VACANCIES) if queueing else (executor.watched,)
+        if interests != (before := self._interests.get(member.name, ())):
+            self._interests[member.name] = interests
+            for interest in before:
+                del self._groups[interest][member.name]
+            for interest in interests:
+                self._groups[interest][member.name] = member
+
+    def of(self, sender: str, charger: str, for_producers: bool) -> list[Member]:
+        """The hearers of a heartbeat that names this charger, or none."""
+        before, self._wanted[sender] = self._wanted.get(sender, ""), charger
+        hearers = {**self._groups[_PRODUCERS if for_producers else _BOTH], **self._groups[charger]}
+        if before and before != charger:
+            hearers |= self._groups[before] | self._groups[_VACANCIES]
+        return list(hearers.values())

@@ -1,0 +1,115 @@
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+import mrta
+from mrta.market.protocol.messages import Announcement
+from mrta.sim.invariants import CheckedSimulator
+from plains import by_id, dock, order, plain, robot, run, visit, winners
+
+
+def test_a_plan_is_put_in_the_order_of_the_way():
+    result = run([robot("r")], [visit(f"t{x}", x) for x in (40, 10, 30, 20)])
+    assert order(result) == ["t10", "t20", "t30", "t40"]
+    assert result.robots[0].distance == pytest.approx(40)
+
+
+def test_high_priority_goes_first_even_from_a_robot_under_way():
+    tasks = [visit("low", 30, priority="low", duration=60)]
+    tasks.append(visit("high", -10, priority="high", duration=60, release=5))
+    assert order(run([robot("r")], tasks)) == ["high", "low"]
+
+
+def test_a_deadline_reorders_the_plan():
+    tasks = [visit("near", 5, duration=30), visit("far", -40, duration=30)]
+    assert order(run([robot("r")], tasks)) == ["near", "far"]
+    tasks[1]["deadline"] = 75
+    result = run([robot("r")], tasks)
+    assert (order(result), by_id(result)["far"].state) == (["far", "near"], "completed")
+
+
+def test_the_only_robot_with_a_camera_is_kept_free():
+    robots = [robot("rich", 0, devices=["laser", "camera"]), robot("plain", -4, devices=["laser"])]
+    tasks = [{"id": "watch", "kind": "monitor", "place": [5, 0], "duration": 300}]
+    assert winners(run(robots, tasks, "lago")) == {"watch": "rich"}
+    assert winners(run(robots, tasks)) == {"watch": "plain"}
+
+
+def test_a_charging_stop_is_part_of_the_bid():
+    low = robot("low", 0, battery={"capacity": 30_000, "charge": 0.2, "charge_power": 50})
+    tasks, places = [visit("t", 5, duration=400)], {"dock": dock()}
+    assert winners(run([low, robot("far", 40)], tasks, places=places)) == {"t": "far"}
+    alone = run([low], tasks, places=places)
+    activities = [sample.activity for sample in alone.tracks["low"]]
+    assert activities.index("charging") < activities.index("working")
+    assert max(sample.charge for sample in alone.tracks["low"]) < 0.9
+
+
+def test_a_low_priority_task_does_not_starve():
+    stream = [visit(f"h{i}", 0, priority="high", duration=60, release=60 * i) for i in range(900)]
+    tasks = [visit("low", 0, priority="low", duration=120, release=1), *stream]
+    big = robot("r", battery={"capacity": 1e8})
+    assert by_id(mrta.simulate(plain([big], tasks)))["low"].finished_at < 60 * 600
+
+
+def test_held_tasks_are_resold_singly_and_in_bundles():
+    class Overheard(CheckedSimulator):
+        bundles = 0
+
+        def deliver(self, member, envelope):
+            if isinstance(envelope.body, Announcement):
+                self.bundles += any(lot.bundle for lot in envelope.body.lots)
+            super().deliver(member, envelope)
+
+    # No single one of the far tasks is worth the trip to the late robot; the three together are.
+    tasks = [visit("here", 0, duration=100), *(visit(f"t{i}", 100, i) for i in range(3))]
+    faults = [{"at": 0, "crash": "late"}, {"at": 10, "restart": "late"}]
+    market = {"objective": "minsum"}
+    scenario = plain([robot("a"), robot("late", 130)], tasks, market=market, faults=faults)
+    simulator = Overheard(scenario, 0)
+    result = simulator.run_checked()
+    assert winners(result) == {"here": "a", "t0": "late", "t1": "late", "t2": "late"}
+    assert simulator.bundles
+    assert "took it over from a" in by_id(result)["t0"].explanation.why
+
+
+def test_a_large_fleet_asks_a_shortlist_and_still_finds_the_one_able_robot():
+    robots = [robot(f"r{i}", i) for i in range(40)]
+    robots[39]["battery"] = {"capacity": 1e7}
+    tasks = [visit(f"t{i}", i, 1) for i in range(60)]
+    result = mrta.simulate(plain(robots, [*tasks, visit("long", 0, duration=20_000)], duration=300))
+    assert {view.state.value for view in result.tasks[:-1]} == {"completed"}
+    assert max(len(view.explanation.offers) for view in result.tasks[:8]) <= 16
+    assert winners(result)["long"] == "r39"
+
+
+def test_without_numba_the_result_is_the_same_and_it_says_so_once(tmp_path):
+    (tmp_path / "numba.py").write_text("raise ImportError('hidden')")
+    path = os.pathsep.join([str(tmp_path), os.environ.get("PYTHONPATH", "")])
+    done = subprocess.run(
+        [sys.executable, "-m", "mrta", "sim", "lab", "--json"],
+        env={**os.environ, "PYTHONPATH": path},
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert done.stderr.count("Numba is not available") == 1
+    assert json.loads(done.stdout) == mrta.simulate("lab").to_json()
+
+
+def test_tasks_at_one_place_are_moved_up_the_plan_together():
+    # Each of the three, taken first on its own, would only add a trip there and back.
+    tasks = [visit(f"west{i}", -30, duration=20) for i in range(2)]
+    tasks += [visit(f"east{i}", 30, duration=20, release=1) for i in range(3)]
+    assert [name[:4] for name in order(run([robot("r")], tasks))] == ["east"] * 3 + ["west"] * 2
+
+
+def test_a_busy_robot_takes_on_a_quarter_of_a_charge():
+    low = robot("low", battery={"capacity": 100_000, "charge": 0.1, "threshold": 0.2})
+    tasks = [visit(f"t{i}", 1, duration=60) for i in range(40)]
+    track = run([low], tasks, places={"dock": dock()}).tracks["low"]
+    leaving = next(sample for sample in track if sample.activity == "driving")
+    assert leaving.charge == pytest.approx(0.2 + 0.25 * 0.98, abs=0.01)
