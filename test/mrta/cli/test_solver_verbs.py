@@ -71,3 +71,9 @@ def test_route_names_idle_robots():
 )
 def test_bad_input_exits_with_2(line, complaint):
     assert complaint in run(line, 2)
+
+
+def test_assign_takes_huge_numbers_and_prints_a_total_that_no_float_holds(tmp_path):
+    (tmp_path / "costs.csv").write_text("1E+308,1e308,2\n1e308,inf,1\n1e308,1e308,3\n")
+    found = json.loads(run("assign costs.csv --minimize --json"))
+    assert found["total"] == 2 * int(1e308) + 1

@@ -106,7 +106,7 @@ def test_infinity_is_no_bid_only_on_the_losing_side(read):
         ("1,2,3\n4,5", "bids.csv:2: this row has 2 of the table's 3 cells"),
         ("1 2 3\n4 5 6", "bids.csv:1: separate the cells with commas"),
         ("100 200\n300 400", "not spaces"),
-        ("1e200,1", "beyond the limit"),
+        ("1e309,1", "not a finite number"),
         (",a\nx,1\nTotal,1", "bids.csv:3: the last row, 'Total'"),
         (",a,Sum\nx,1,1", "bids.csv:1: the last column"),
         ("just words", "no bids"),

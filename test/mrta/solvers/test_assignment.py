@@ -163,7 +163,6 @@ def test_every_way_to_write_a_gap_agrees_and_the_input_is_kept():
     [
         ([[1, 2], [3, math.nan]], "row 1, column 1.*nan"),
         ([[math.inf]], "row 0, column 0.*inf"),
-        ([[1e300]], "within"),
         ([1, 2], "shape"),
         ([[1, 2], [3]], "ragged"),
         ([["1", "2"]], "more than numbers"),

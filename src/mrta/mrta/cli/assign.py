@@ -46,7 +46,10 @@ def command(
         click.echo(f"warning: {warning}", err=True)
     found = assign(matrix.values, method, minimize=minimize, most_pairs=most_pairs)
     if as_json:
-        click.echo(json.dumps({**vars(found), "robots": matrix.robots, "tasks": matrix.tasks}))
+        answer = {**vars(found), "robots": matrix.robots, "tasks": matrix.tasks}
+        if math.isinf(found.total):  # JSON has no infinity, and no limit on a whole number.
+            answer["total"] = sum(int(matrix.values[pair]) for pair in found.pairs)
+        click.echo(json.dumps(answer))
         return
 
     from mrta.cli.figures import print_table

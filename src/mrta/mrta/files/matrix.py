@@ -1,6 +1,5 @@
 """A matrix of bids from a spreadsheet: a row for each robot, and a column for each task."""
 
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +10,6 @@ import numpy as np
 from mrta.errors import InputError
 from mrta.files.tables import Row, Table, is_number, read_table, unguarded
 from mrta.solvers.arrays import Floats
-from mrta.solvers.methods import LARGEST_BID
 
 _MATRIX_BYTES = 200_000_000
 # Cells that are meant as values, so that they never pass for names.
@@ -151,14 +149,11 @@ def _bid(table: Table, row: Row, column: int, cell: str, no_bid: float) -> float
     try:
         if cell.lower().replace("infinity", "inf").lstrip("+") == str(no_bid):
             return no_bid
-        value = table.number(cell)
-        if math.fabs(value) > LARGEST_BID:
-            raise InputError(f"{cell[:40]} is beyond the limit of {LARGEST_BID:g}; scale it down")
+        return table.number(cell)
     except InputError as error:
         names = ", or use --labels if this is a name" if column == 1 and _is_text(cell) else ""
         where = f"{table.path}:{row.line}: column {column}"
         raise InputError(f"{where}: {error}, or leave the cell empty for no bid{names}") from None
-    return value
 
 
 def _is_comment(row: Row) -> bool:

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from mrta.errors import InputError
-from mrta.solvers import clearing
+from mrta.solvers import clearing, exact
 from mrta.solvers.arrays import NO_BID, Floats, Pairs
-from mrta.solvers.methods import ASSIGN_METHODS, LARGEST_BID, check_method
+from mrta.solvers.methods import ASSIGN_METHODS, check_method
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -43,7 +43,8 @@ def assign(
     """Match robots (rows) with tasks (columns) for the highest total, or the lowest.
 
     None, a masked entry, an entry left out of a SciPy sparse matrix and minus infinity (plus
-    infinity with `minimize`) all mean no bid. NaN is refused.
+    infinity with `minimize`) all mean no bid. NaN is refused. A huge number is a bid like any
+    other, and costs the rest no precision.
 
     With `most_pairs`, as many pairs as possible are made and the total decides among those.
     Without it only the total counts, so a robot may stay idle. By default it is on for
@@ -53,7 +54,7 @@ def assign(
     check_method(method, ASSIGN_METHODS)
     sign = -1.0 if minimize else 1.0
     matrix = _as_matrix(utility, sign * NO_BID)
-    worst = _worst_entry(matrix, sign)
+    worst, best = _extremes(matrix, sign)
     if most_pairs is None:
         costs = minimize or (worst < 0.0 and bool(((matrix < 0.0) & (matrix > NO_BID)).any()))
         most_pairs = costs or method == "hungarian"
@@ -65,13 +66,15 @@ def assign(
         bids = sign * matrix
         pairs = _HEURISTICS[method](bids if most_pairs else np.where(bids < 0.0, NO_BID, bids))
         tolerance = None
+    elif max(best, -worst) >= exact.HUGE and exact.has_huge(matrix):
+        pairs = exact.best_pairs(sign * matrix, most_pairs, lambda m: _optimal(m, 1.0, method)[0])
     elif worst >= 0.0 or (most_pairs and worst > NO_BID):  # Every pair may be made: no copy.
         pairs, tolerance = _optimal(matrix, sign, method)
     else:
         filled, bids = clearing.without_gaps(sign * matrix, most_pairs)
         pairs, tolerance = _optimal(filled, 1.0, method)
         pairs = [pair for pair in pairs if bids[pair] > NO_BID]
-    total = math.fsum(matrix[pair] for pair in pairs)
+    total = exact.total([matrix[pair] for pair in pairs])
     return Assignment(pairs, total, method, most_pairs, tolerance)
 
 
@@ -80,7 +83,7 @@ def _optimal(matrix: Floats, sign: float, method: str) -> tuple[Pairs, float]:
         pairs, tolerance = _optimal(matrix.T, sign, method)
         return sorted((robot, task) for task, robot in pairs), tolerance
     if method == "hungarian":
-        return clearing.hungarian(sign * matrix, most_pairs=True), 0.0
+        return clearing.hungarian_without_gaps(sign * matrix), 0.0
 
     from mrta.solvers import auction, pricing  # Only these need Numba.
 
@@ -134,17 +137,15 @@ def _as_matrix(utility: ArrayLike, no_bid: float) -> Floats:
     return matrix
 
 
-def _worst_entry(matrix: Floats, sign: float) -> float:
-    """The least of `sign` times the matrix, having refused entries that are no bids or gaps."""
+def _extremes(matrix: Floats, sign: float) -> tuple[float, float]:
+    """The least and the greatest of `sign` times the matrix, which holds only bids and gaps."""
     if matrix.size == 0:
-        return 0.0
-    low, high = float(matrix.min()), float(matrix.max())
-    if not -LARGEST_BID <= low <= high <= LARGEST_BID:
-        usable = (np.abs(matrix) <= LARGEST_BID) | (matrix == sign * NO_BID)
-        if not usable.all():
-            row, column = np.argwhere(~usable)[0]
-            raise InputError(
-                f"row {row}, column {column} (from 0) of the matrix is {matrix[row, column]}; "
-                f"give a number within ±{LARGEST_BID:g}, or None or {sign * NO_BID} for no bid"
-            )
-    return low if sign > 0.0 else -high
+        return 0.0, 0.0
+    worst, best = (sign * float(matrix.min()), sign * float(matrix.max()))[:: int(sign)]
+    if not best < math.inf:
+        row, column = np.argwhere(~(sign * matrix < math.inf))[0]
+        raise InputError(
+            f"row {row}, column {column} (from 0) of the matrix is {matrix[row, column]}; "
+            f"give a finite number, or None or {sign * NO_BID} for no bid"
+        )
+    return worst, best

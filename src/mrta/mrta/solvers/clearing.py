@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from mrta.solvers import exact
 from mrta.solvers.arrays import NO_BID, Floats, Pairs
 
 
@@ -31,9 +32,16 @@ def without_gaps(utility: Floats, most_pairs: bool) -> tuple[Floats, Floats]:
 
 def hungarian(utility: Floats, most_pairs: bool) -> Pairs:
     """Award the highest total; with `most_pairs`, the highest among the largest matchings."""
-    filled, bids = without_gaps(np.asarray(utility, dtype=np.float64), most_pairs)
-    robots, tasks = linear_sum_assignment(filled, maximize=True)
-    return [(int(r), int(t)) for r, t in zip(robots, tasks, strict=True) if bids[r, t] > NO_BID]
+    utility = np.asarray(utility, dtype=np.float64)
+    if exact.has_huge(utility):
+        return exact.best_pairs(utility, most_pairs, hungarian_without_gaps)
+    filled, bids = without_gaps(utility, most_pairs)
+    return [pair for pair in hungarian_without_gaps(filled) if bids[pair] > NO_BID]
+
+
+def hungarian_without_gaps(utility: Floats) -> Pairs:
+    robots, tasks = linear_sum_assignment(utility, maximize=True)
+    return list(zip(robots.tolist(), tasks.tolist(), strict=True))
 
 
 def hbtr(utility: Floats) -> Pairs:

@@ -10,8 +10,6 @@ ROUTE_METHODS = ("market", "lago", "lagotail", "single", "singleext", "lagoext",
 # Routing holds a few full matrices of distances, which come to about 3 GB at these limits.
 MOST_NODES = 10_000
 MOST_ROBOTS = 1_000
-# Sums of bids, and big M, must stay finite.
-LARGEST_BID = 1e150
 
 
 def check_method(method: str, known: Sequence[str]) -> None:
