@@ -2,32 +2,82 @@ import ast
 import os
 import subprocess
 import sys
+from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
 
 ENGINE = Path(__file__).parents[2] / "src" / "mrta" / "mrta"
-LAYERS = ["model", "world", "solvers", "market", "sim"]
-EDGES = ["api", "files", "reports", "experiments", "cli"]
+LAYERS = ["errors", "model", "world", "solvers", "traffic", "market", "sim"]
+EDGES = ["allocator", "api", "files", "reports", "experiments", "cli"]
+ROS = ("rclpy", "mrta_ros", "mrta_nav2", "mrta_bringup", "launch", "launch_ros", "tf2_ros")
 
 
-def imports(folder):
-    for path in folder.rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom):
-                yield node.module
-            elif isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
+def imports(source, package):
+    """The full names that a module's source imports, in any way."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.Call) and ast.unparse(node.func).endswith("import_module"):
+            # An f-string tells at least how the name begins.
+            first = getattr(node.args[0], "values", node.args)[0]
+            if isinstance(first, ast.Constant):
+                yield resolve_name(first.value, package)
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_a_layer_imports_only_those_before_it(layer):
-    used = {name.split(".")[1] for name in imports(ENGINE / layer) if name.startswith("mrta.")}
-    assert not used & {*LAYERS[LAYERS.index(layer) + 1 :], *EDGES}
+def engine_imports():
+    for path in ENGINE.rglob("*.py"):
+        parts = path.relative_to(ENGINE.parent).with_suffix("").parts
+        for name in imports(path.read_text(encoding="utf-8"), ".".join(parts[:-1])):
+            yield parts[1], name
+
+
+def is_allowed(layer, name):
+    """`mrta` itself, and names such as `mrta.simulate`, lead to every layer."""
+    package, _, rest = name.partition(".")
+    return package != "mrta" or rest.split(".")[0] in LAYERS[: LAYERS.index(layer) + 1]
+
+
+def test_a_layer_imports_only_those_before_it():
+    found = [(part, name) for part, name in engine_imports() if part in LAYERS]
+    assert ("sim", "mrta.market") in {(part, name[:11]) for part, name in found}
+    assert [(layer, name) for layer, name in found if not is_allowed(layer, name)] == []
+
+
+def test_every_part_of_the_engine_is_a_layer_or_an_edge():
+    assert {part for part, _ in engine_imports()} <= {*LAYERS, *EDGES, "__init__", "__main__"}
+
+
+@pytest.mark.parametrize(
+    ("line", "allowed"),
+    [
+        ("from mrta import sim", False),
+        ("from mrta import model, sim as simulation", False),
+        ("from mrta import simulate", False),
+        ("from mrta.sim.result import Result", False),
+        ("import mrta.files.scenario", False),
+        ("import mrta", False),
+        ("from ... import sim", False),
+        ("from ...sim import result", False),
+        ("def late():\n    importlib.import_module(f'mrta.sim.{name}')", False),
+        ("from mrta import traffic, world", True),
+        ("from ...model import Task", True),
+        ("from .. import producer", True),
+        ("from . import sim", True),
+    ],
+)
+def test_the_check_sees_every_form_of_import(line, allowed):
+    names = list(imports(line, "mrta.market.consumer"))
+    assert names
+    assert all(is_allowed("market", name) for name in names) == allowed
 
 
 def test_the_engine_never_imports_ros():
-    assert not {name.split(".")[0] for name in imports(ENGINE)} & {"rclpy", "mrta_msgs", "mrta_ros"}
+    packages = {name.split(".")[0] for _, name in engine_imports()}
+    assert [name for name in packages if name in ROS or name.endswith("_msgs")] == []
 
 
 def test_help_loads_no_heavy_library():
