@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from mrta.errors import InputError
-from mrta.files.nav2_map import read_map
+from mrta.files.nav2_map import edge_warnings, read_map
 from mrta.files.starter import POINTS, RADIUS, starter_scenario
 from mrta.world.survey import survey
 
@@ -31,10 +31,12 @@ def command(map_file: Path, output: Path | None) -> None:
     """Print a scenario for your own Nav2 map.
 
     It runs as it is: places, a charger, three robots and sample tasks in the map's largest free
-    region.
+    region, or inside its building if the space around that is free too.
     """
     grid, warnings = read_map(map_file)
-    for warning in warnings:
+    if open_edges := edge_warnings(grid):
+        grid, _ = read_map(map_file, without_margin=True)
+    for warning in (*warnings, *open_edges):
         click.echo(f"warning: {warning}", err=True)
     try:
         found = survey(grid, RADIUS, POINTS)

@@ -2,12 +2,14 @@
 
 from importlib import import_module
 from importlib.metadata import entry_points
+from pathlib import Path
 from typing import Any
 
 import click
 
 from mrta import __version__
 from mrta.errors import InputError
+from mrta.files.paths import user_path
 
 _VERBS = {
     "sim": "Run a scenario in the simulator.",
@@ -27,6 +29,21 @@ class _BadInput(click.ClickException):
     exit_code = 2
 
 
+class _FromHome(click.ParamType):  # type: ignore[type-arg]
+    """A path in which `~` is the home folder. A shell leaves it alone in `--map=~/a.yaml`."""
+
+    def __init__(self, plain: "click.ParamType[Any]") -> None:
+        self._plain, self.name = plain, plain.name
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if isinstance(value, str | Path) and str(value).startswith("~"):
+            value = str(user_path(value))
+        return self._plain.convert(value, param, ctx)
+
+    def shell_complete(self, ctx: click.Context, param: click.Parameter, incomplete: str) -> Any:
+        return self._plain.shell_complete(ctx, param, incomplete)
+
+
 class _Verbs(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         added = {entry.name for entry in entry_points(group=_ENTRY_POINTS)}
@@ -40,6 +57,9 @@ class _Verbs(click.Group):
             command = next(iter(entries)).load()
         elif cmd_name in ("up", "submit", "status", "cancel", "explain"):
             raise _BadInput(f"`mrta {cmd_name}` needs ROS 2: run `. scripts/env` in the checkout")
+        for param in command.params if command else ():
+            if isinstance(param.type, click.Path | click.File):
+                param.type = _FromHome(param.type)
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

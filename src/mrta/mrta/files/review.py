@@ -4,6 +4,7 @@ from math import inf
 
 from mrta.files.scenario import Reading
 from mrta.model import Place, Point, Robot
+from mrta.world.grid import OccupancyGrid
 from mrta.world.scenario import Scenario
 
 
@@ -14,6 +15,10 @@ def review(reading: Reading, source: str) -> set[str]:
         return set()
     if not scenario.robots:
         problems.errors.append(f"{source}: there are no robots; list some under `robots`")
+    if isinstance(scenario.site.floor, OccupancyGrid):
+        from mrta.files.nav2_map import edge_warnings  # Only maps need Pillow.
+
+        problems.warnings += edge_warnings(scenario.site.floor)
     # A robot that starts in a wall has been reported, and would make every place seem cut off.
     robots = [robot for robot in scenario.robots if _reaches(scenario, robot, None)]
     at_fault = set()

@@ -11,6 +11,7 @@ from mrta.files import builtin
 from mrta.files.catalog import SECTIONS, Catalog, numbers
 from mrta.files.documents import from_python, read_document
 from mrta.files.nodes import Node, Problems, TooManyProblemsError
+from mrta.files.paths import user_path
 from mrta.files.sections import read_faults, read_place, read_robots, read_settings
 from mrta.files.tasks import read_task_file, read_tasks
 from mrta.model import limits
@@ -55,7 +56,7 @@ def load_scenario(source: str | Path, *, tasks: Path | None = None) -> Scenario:
 
 def scenario_from_dict(data: Mapping[str, Any], folder: str | Path = ".") -> Scenario:
     """Load a scenario from the keys of its file. Paths in it start at `folder`."""
-    return _read(from_python(data, "scenario"), "scenario", Path(folder), None).result()
+    return _read(from_python(data, "scenario"), "scenario", user_path(folder), None).result()
 
 
 def read_scenario(source: str | Path, *, tasks: Path | None = None) -> Reading:
@@ -65,7 +66,7 @@ def read_scenario(source: str | Path, *, tasks: Path | None = None) -> Reading:
 
 
 def scenario_path(source: str | Path) -> Path:
-    bundled, path = builtin.scenarios(), Path(source)
+    bundled, path = builtin.scenarios(), user_path(source)
     if str(source) in bundled:
         return bundled[str(source)]
     with suppress(OSError):
@@ -120,10 +121,10 @@ def _read_sections(
 
     node = keys.get("tasks", Node(None, name))
     if task_file is not None:
-        node = read_task_file(Path(task_file), problems)
+        node = read_task_file(user_path(task_file), problems)
     with problems.at(node, "tasks"):
         if isinstance(node.value, str) and task_file is None:
-            node = read_task_file(folder / node.text(), problems)
+            node = read_task_file(user_path(node.text(), folder), problems)
         found = read_tasks(node, scenario, problems)
         reading.task_lines = {task.id: item.where for task, item in found}
         scenario = replace(scenario, tasks=tuple(task for task, _ in found))
@@ -149,7 +150,7 @@ def _read_site(reading: Reading, keys: dict[str, Node], folder: Path) -> Site:
         from mrta.files.nav2_map import read_map  # Only maps need Pillow, which is slow to import.
 
         with problems.at(keys["map"]):
-            floor, warnings = read_map(folder / keys["map"].text())
+            floor, warnings = read_map(user_path(keys["map"].text(), folder))
             problems.warnings += warnings
     places = dict(floor.places) if isinstance(floor, Floorplan) else {}
     if "places" in keys:

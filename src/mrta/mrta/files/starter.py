@@ -23,8 +23,8 @@ version: 1
 # A relative path starts at this file's folder.
 map: {map}
 
-# Metres in the map's frame, as RViz shows them with Publish Point. These are spread over the
-# largest free region ({area:,.1f} square metres). A place's `area` sets how long cleaning takes.
+# Metres in the map's frame, as RViz shows them with Publish Point. These are spread over one
+# free region ({area:,.1f} square metres). A place's `area` sets how long cleaning takes.
 places:
   dock: {{{dock}, charger: true}}
 {places}

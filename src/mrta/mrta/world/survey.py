@@ -9,6 +9,7 @@ from scipy import ndimage
 from mrta.errors import InputError
 from mrta.model import Point
 from mrta.world.grid import OccupancyGrid
+from mrta.world.outline import indoors, open_edge
 from mrta.world.terrain import Mask
 
 # Metres of open floor around a place beyond which more makes it no better.
@@ -26,13 +27,17 @@ class Survey(NamedTuple):
 
 
 def survey(grid: OccupancyGrid, radius: float, count: int) -> Survey:
-    """Up to `count` points in the largest region that a robot of `radius` can move in."""
+    """Up to `count` points in the largest region that a robot of `radius` can move in.
+
+    Where free space runs to the image's edge, only what is inside the building counts.
+    """
     grid = grid.cropped()
-    floor = _largest(grid.standable(0.0))
+    building = indoors(grid) if open_edge(grid) else None
+    floor = _largest(grid.standable(0.0), building)
     if not floor.any():
         raise InputError("the map has no free cell; check its negate, mode and thresholds")
     for fitting in (radius, round(radius * 2 / 3, 2), round(radius / 3, 2), 0.0):
-        region = _largest(grid.standable(fitting))
+        region = _largest(grid.standable(fitting), building)
         if region.sum() >= max(floor.sum() / 20, 2 * count):
             break
 
@@ -54,9 +59,11 @@ def survey(grid: OccupancyGrid, radius: float, count: int) -> Survey:
     return Survey(fitting, float(region.sum()) * grid.resolution**2, points)
 
 
-def _largest(free: Mask) -> Mask:
+def _largest(free: Mask, building: Mask | None) -> Mask:
     # Moves cut no corners, so cells that touch only diagonally are not connected.
-    labels, count = ndimage.label(free)
-    if not count:
-        return free
+    labels, _ = ndimage.label(free)
+    if building is not None:
+        labels[~building] = 0
+    if not labels.any():
+        return np.zeros_like(free)
     return np.asarray(labels == 1 + np.argmax(np.bincount(labels.ravel())[1:]))
