@@ -50,8 +50,8 @@ class Catalog:
     def robot_readers(self, base: Robot) -> Readers:
         """The keys that a model and a robot share."""
         battery = numbers(Battery) | {"topic": Node.text, "scale": Node.word}
-        body = dict.fromkeys(("speed", "mass", "radius", "grab_time", "drop_time"), Node.number)
-        return body | {
+        body = ("speed", "mass", "radius", "grab_time", "drop_time", "payload")
+        return dict.fromkeys(body, Node.number) | {
             "devices": lambda node: tuple(self.devices[name] for name in self.device_names(node)),
             "battery": lambda node: self.problems.fill(base.battery, node, battery),
             "power": lambda node: self.problems.fill(base.power, node, numbers(PowerModel)),

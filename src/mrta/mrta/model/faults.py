@@ -6,7 +6,8 @@ from mrta.model.checks import check_choice, check_number
 
 # crash and restart take a robot or the station; so do cut (from the network) and join.
 # block makes a robot's navigation abort until unblock; unplug interrupts its charging once.
-FAULT_KINDS = ("crash", "restart", "cut", "join", "block", "unblock", "unplug", "cancel")
+# After stall, a robot's driver accepts goals and does not move, until unblock.
+FAULT_KINDS = ("crash", "restart", "cut", "join", "block", "stall", "unblock", "unplug", "cancel")
 
 
 @dataclass(frozen=True)

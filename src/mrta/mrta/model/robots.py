@@ -46,7 +46,7 @@ class Battery:
         check_number("battery threshold (a fraction)", self.threshold, 0, 0.9)
         check_number("battery reserve (a fraction)", self.reserve, 0, 0.9)
         check_number("battery charge_power", self.charge_power, above=True)
-        check_number("battery drain", self.drain, above=True)
+        check_number("battery drain", self.drain)
         check_choice("battery scale", self.scale, BATTERY_SCALES)
 
 
@@ -63,6 +63,8 @@ class Robot:
     drop_time: float = 5.0
     battery: Battery = field(default_factory=Battery)
     power: PowerModel = field(default_factory=PowerModel)
+    # How much it carries at once, in the unit of the loads' sizes.
+    payload: float = 1.0
 
     def __post_init__(self) -> None:
         check_name("a robot's name", self.name)
@@ -73,6 +75,7 @@ class Robot:
         check_number("radius", self.radius)
         check_number("grab_time", self.grab_time)
         check_number("drop_time", self.drop_time)
+        check_number("payload", self.payload, above=True)
 
     @property
     def mass(self) -> float:

@@ -45,6 +45,8 @@ class Settings:
     attempts: int = 3
     # Seconds that a task waits while every robot that could do it is away.
     patience: float = 3600.0
+    # Seconds for which a blocked way, or a step with a load on board, is tried again.
+    retry_for: float = 600.0
 
     def __post_init__(self) -> None:
         check_choice("bid", self.bid, BID_UNITS)
@@ -53,6 +55,7 @@ class Settings:
         if self.lease < 3 * self.heartbeat:
             raise InputError(f"lease must be at least 3 heartbeats ({3 * self.heartbeat:g} s)")
         check_number("announce_interval", self.announce_interval)
+        check_number("retry_for", self.retry_for)
         check_number("drop_after", self.drop_after)
         check_number("attempts", self.attempts, 1)
         if self.batch != (0, 0) and not 1 <= self.batch[0] <= self.batch[1]:
