@@ -21,9 +21,9 @@ from mrta_msgs import msg
 from rclpy.node import Node
 
 from mrta.model import Task, TaskState
-from mrta_ros import names
-from mrta_ros.client import FleetClient
-from mrta_ros.loopback import confine
+from mrta_ros.transport import names
+from mrta_ros.transport.client import FleetClient
+from mrta_ros.transport.loopback import confine
 
 # Lets DDS finish discovery, which goes on for a moment after the last robot has been heard.
 SETTLE = 5.0

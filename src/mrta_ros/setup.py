@@ -6,11 +6,11 @@ setup(
     name="mrta_ros",
     version="0.1.0",
     packages=find_packages(include=["mrta_ros*"]),
-    package_data={"mrta_ros": ["*.xml"]},
+    package_data={"mrta_ros.transport": ["*.xml"]},
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/mrta_ros"]),
         ("share/mrta_ros", ["package.xml"]),
     ],
     zip_safe=False,
-    entry_points={"mrta.verbs": [f"{verb} = mrta_ros.verbs:{verb}" for verb in VERBS]},
+    entry_points={"mrta.verbs": [f"{verb} = mrta_ros.cli.verbs:{verb}" for verb in VERBS]},
 )

@@ -21,7 +21,7 @@ class TestKilledRobot(launched_fleet.FleetCase):
         def finished():
             # The launch starts it again, and it could win the task back, so it is kept down.
             for child, command in launched_fleet.children().items():
-                if command[2:4] == ["mrta_ros.robot", victim]:
+                if command[2:4] == ["mrta_ros.nodes.robot", victim]:
                     with suppress(psutil.NoSuchProcess):
                         child.kill()
             return self.task("t").finished_at is not None

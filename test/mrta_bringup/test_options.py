@@ -7,7 +7,7 @@ from mrta.errors import InputError
 from mrta.files.scenario import load_scenario
 from mrta_bringup.options import arguments, make_plan
 from mrta_bringup.rviz import rviz_configuration
-from mrta_ros.processes import Fleet, fleet_processes
+from mrta_ros.nodes.processes import Fleet, fleet_processes
 
 ROOT = Path(__file__).parents[2]
 NAV2 = [

@@ -17,7 +17,7 @@ from std_msgs.msg import String
 
 import nav2_script as script
 from mrta.model import Point
-from mrta_ros.conversions import pose_to_ros
+from mrta_ros.transport.conversions import pose_to_ros
 from ros_probe import KEPT, probing
 
 STAND_IN = Path(__file__).with_name("nav2_stand_in")

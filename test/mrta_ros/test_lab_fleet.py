@@ -12,8 +12,8 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import BatteryState
 
 from fleets import isolated_lab, mrta
-from mrta_ros.conversions import time_from_ros
-from mrta_ros.names import PRESENCE, inbox
+from mrta_ros.transport.conversions import time_from_ros
+from mrta_ros.transport.names import PRESENCE, inbox
 
 
 @pytest.fixture(scope="module")

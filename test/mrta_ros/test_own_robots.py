@@ -14,9 +14,9 @@ from sensor_msgs.msg import BatteryState
 
 from fleets import visit
 from mrta.model import Point, Task
-from mrta_ros.battery import BatteryReader
-from mrta_ros.conversions import pose_to_ros
 from mrta_ros.driver import Driver
+from mrta_ros.telemetry.battery import BatteryReader
+from mrta_ros.transport.conversions import pose_to_ros
 from plains import robot
 
 QUICK = {"heartbeat": 0.5, "lease": 3, "bid_window": 1}
@@ -147,4 +147,8 @@ def test_a_driver_halts_when_its_agent_freezes(lab):
 )
 def test_battery_readings_never_pass_for_full(scale, messages, fraction):
     reader = BatteryReader(scale)
-    assert [reader.fraction(*message) for message in messages][-1] == pytest.approx(fraction)
+    for percentage, charge, capacity in (map(float, message) for message in messages):
+        read = reader.fraction(
+            BatteryState(percentage=percentage, charge=charge, capacity=capacity)
+        )
+    assert read == pytest.approx(fraction)

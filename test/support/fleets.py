@@ -16,8 +16,8 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
 from mrta.model import Point, Task
-from mrta_ros.client import FleetClient
-from mrta_ros.loopback import loopback_environment
+from mrta_ros.transport.client import FleetClient
+from mrta_ros.transport.loopback import loopback_environment
 
 PATIENCE = 150
 MRTA = [sys.executable, "-m", "mrta"]
@@ -52,7 +52,7 @@ class Up:
         return psutil.Process(self.popen.pid).children(recursive=True)
 
     def process(self, module, robot=None):
-        wanted = {f"mrta_ros.{module}", robot or "-m"}
+        wanted = {f"mrta_ros.nodes.{module}", robot or "-m"}
         return until(lambda: [p for p in self.children() if wanted <= set(_words(p))])[0]
 
     def close(self):

@@ -13,8 +13,8 @@ from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_testing.actions import ReadyToTest
 from mrta_msgs import msg, srv
 
-from mrta_ros.client import FleetClient
-from mrta_ros.loopback import confine
+from mrta_ros.transport.client import FleetClient
+from mrta_ros.transport.loopback import confine
 
 SIM = os.environ.get("MRTA_TEST_SIM", "kinematic")
 _DOMAIN = "48"

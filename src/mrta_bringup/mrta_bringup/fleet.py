@@ -30,12 +30,12 @@ from mrta_bringup.navigation import OWN_TRANSFORMS
 from mrta_bringup.options import Plan, arguments, make_plan
 from mrta_bringup.rviz import rviz_configuration
 from mrta_bringup.simulators import GAZEBOS, KINEMATIC
-from mrta_ros.loopback import loopback_environment
-from mrta_ros.names import MAP_FRAME, namespace, ros_name
-from mrta_ros.processes import Process, fleet_processes
-from mrta_ros.runtime import BAD_INPUT
-from mrta_ros.rviz import rviz_process
-from mrta_ros.supervisor import claimed
+from mrta_ros.cli.supervisor import claimed
+from mrta_ros.nodes.processes import Process, fleet_processes
+from mrta_ros.nodes.runtime import BAD_INPUT
+from mrta_ros.telemetry.rviz import rviz_process
+from mrta_ros.transport.loopback import loopback_environment
+from mrta_ros.transport.names import MAP_FRAME, namespace, ros_name
 
 _RESPAWN_DELAY = 2.0
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}

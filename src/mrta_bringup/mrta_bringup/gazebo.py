@@ -28,7 +28,7 @@ from mrta_bringup.options import Plan
 from mrta_bringup.robots import bridged, bridged_topics, describe
 from mrta_bringup.simulators import CLASSIC
 from mrta_bringup.worlds import SUFFIXES, world_sdf
-from mrta_ros.names import namespace, ros_name
+from mrta_ros.transport.names import namespace, ros_name
 
 _LOOPBACK = {"GAZEBO_IP": "127.0.0.1", "IGN_IP": "127.0.0.1", "GZ_IP": "127.0.0.1"}
 _SPAWN_PATIENCE = "300"

@@ -7,7 +7,7 @@ from typing import Any
 import yaml
 
 from mrta.model import Point, Robot
-from mrta_ros.names import namespace
+from mrta_ros.transport.names import namespace
 
 # Each node's package and component, in the order in which they are activated.
 SERVERS = {

@@ -13,7 +13,7 @@ from mrta.world.scenario import Scenario
 from mrta_bringup import simulators
 from mrta_bringup.robots import unfit_for_gazebo
 from mrta_bringup.simulators import GAZEBOS, KINEMATIC, NONE
-from mrta_ros.processes import Fleet
+from mrta_ros.nodes.processes import Fleet
 
 _SWITCH = {"true": True, "false": False, "1": True, "0": False}
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from mrta.model import Robot
 from mrta.sim.motion import start_positions
 from mrta.world.scenario import Scenario
-from mrta_ros.names import namespace, ros_name
+from mrta_ros.transport.names import namespace, ros_name
 
 MODELS = ("pioneer3dx", "corobot")
 _DEVICES = ("sonar", "laser", "camera", "gripper")

@@ -5,7 +5,7 @@ from pathlib import Path
 import yaml
 
 from mrta.world.scenario import Scenario
-from mrta_ros.rviz_markers import site_bounds
+from mrta_ros.telemetry.rviz_markers import site_bounds
 
 # Pixels of the window that its panels and bars take, across and down.
 _CHROME = (390, 130)

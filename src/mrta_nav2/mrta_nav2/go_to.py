@@ -10,10 +10,10 @@ from rclpy.time import Time
 from tf2_ros import Buffer, TransformException, TransformListener
 
 from mrta_nav2.navigator import Navigator
-from mrta_ros import names
-from mrta_ros.conversions import time_from_ros
 from mrta_ros.driver import Driver
-from mrta_ros.runtime import Runtime, run
+from mrta_ros.nodes.runtime import Runtime, run
+from mrta_ros.transport import names
+from mrta_ros.transport.conversions import time_from_ros
 
 _POSE_PERIOD = 0.2
 _FEEDBACK_PERIOD = 0.5

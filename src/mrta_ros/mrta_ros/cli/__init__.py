@@ -1,0 +1,1 @@
+"""The verbs that need ROS 2, and the demo."""

@@ -1,0 +1,215 @@
+"""The verbs that mrta_ros adds to `mrta`. ROS is imported only when one of them runs."""
+
+import json
+import time
+from collections.abc import Callable
+from contextlib import closing
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from mrta.cli.options import json_option, market_options
+from mrta.errors import InputError
+from mrta.model import Point, Task, TaskState
+from mrta.model.checks import check_name
+from mrta.model.robots import STATION
+from mrta_ros.cli.ports import reserved_port
+from mrta_ros.transport.loopback import confine
+
+if TYPE_CHECKING:
+    from mrta_ros.transport.client import FleetClient
+
+_POLL = 0.25
+_network = click.option("--network", is_flag=True, help="Let DDS leave this machine.")
+
+
+def _with_client(verb: Callable[..., None]) -> Callable[..., None]:
+    """Add the options of every verb that talks to a fleet, and pass it a client."""
+
+    @click.option("--producer", default=STATION, metavar="ROBOT", help="Ask a robot's producer.")
+    @click.option("--timeout", default=15.0, show_default=True, help="Seconds to wait for it.")
+    @_network
+    @json_option
+    @wraps(verb)
+    def connected(producer: str, timeout: float, network: bool, **options: Any) -> None:
+        confine(network)
+        from mrta_ros.transport.client import FleetClient, NoAnswerError
+
+        try:
+            with closing(FleetClient(producer, timeout)) as client:
+                verb(client, **options)
+        except NoAnswerError as error:
+            raise click.ClickException(str(error)) from None
+
+    return connected
+
+
+@click.command()
+@click.argument("scenario")
+@market_options
+@click.option("--speed", default=1.0, metavar="X", help="Run X times faster than real time.")
+@click.option("--state", type=click.Path(path_type=Path), help="Keep journals in this folder.")
+@click.option(
+    "--with-tasks/--without-tasks",
+    default=None,
+    help="Submit the scenario's tasks. The default is yes for a file, and no for a bundled one.",
+)
+@click.option(
+    "--drive",
+    type=click.Choice(["kinematic", "navigation", "own"]),
+    default="kinematic",
+    help="The simulator; your nodes for GoTo, with timed work; or your nodes for both.",
+)
+@click.option("--only", multiple=True, metavar="NAME", help="Run just this robot, or `station`.")
+@click.option("--port", type=click.IntRange(0, 65535), help="The live page's port.")
+@_network
+def up(
+    state: Path | None, only: tuple[str, ...], port: int | None, network: bool, **options: Any
+) -> None:
+    """Run a fleet on ROS 2 until Ctrl-C."""
+    confine(network)
+    from mrta_ros.cli.supervisor import supervised
+    from mrta_ros.nodes.processes import Fleet
+
+    only = tuple(dict.fromkeys(only))
+    # Hosts cannot share one simulator's clock when the network between them may fail.
+    sim_time = options["drive"] == "kinematic" and not only
+    if port is None:
+        port = click.get_current_context().with_resource(reserved_port())
+    fleet = Fleet(state=state or Path(), only=only, sim_time=sim_time, port=port, **options)
+    for warning in fleet.load().warnings:
+        click.echo(f"warning: {warning}", err=True)
+    with supervised(fleet, keep_state=state is not None) as supervisor:
+        kept = f"Journals are in {state}" if state else "Without --state, its tasks end with it"
+        click.echo(f"Starting the fleet; Ctrl-C stops it. {kept}.")
+        while not supervisor.interrupted:
+            supervisor.tend()
+            time.sleep(_POLL)
+
+
+@click.command()
+@click.option("--id", "task_id", default="", help="Submitting an id again makes no second task.")
+@click.option("--kind", help="clean, carry, monitor, visit, or one of the scenario's.")
+@click.option("--place", help="A place's name, or x,y in metres.")
+@click.option("--to", help="Where a load goes.")
+@click.option("--priority", default="normal", help="low, normal or high.")
+@click.option("--sensitivity", default="low", help="low or high.")
+@click.option("--release", default=0.0, help="Seconds until it may start.")
+@click.option("--deadline", type=float, help="Seconds until it must be finished.")
+@click.option("--demand", default=1, help="How many different robots must come.")
+@click.option("--duration", type=float, help="Seconds of work, in place of the kind's.")
+@click.option("--devices", default="", help="More devices that it needs, with commas between.")
+@click.option("--wait", is_flag=True, help="Wait for the end; exit with 1 unless completed.")
+@_with_client
+def submit(client: "FleetClient", as_json: bool, wait: bool, **keys: Any) -> None:
+    """Give a task to the running fleet."""
+    try:
+        (task_id,) = client.submit([_task(**keys)])
+    except InputError as error:
+        if as_json:
+            click.echo(json.dumps({"accepted": False, "id": keys["task_id"], "reason": str(error)}))
+        raise InputError(f"refused: {error}") from None
+    if not as_json:
+        click.echo(f"Accepted {task_id}.")
+    ended = _follow(client, [task_id], quiet=as_json)[0] if wait else None
+    if as_json:
+        answer = {"accepted": True, "id": task_id, "reason": ""}
+        click.echo(json.dumps({**answer, **(ended.to_json() if ended else {})}))
+    if ended and ended.state is not TaskState.COMPLETED:
+        raise SystemExit(1)
+
+
+@click.command()
+@click.option("--finished", default=1000, type=click.IntRange(0, 10**6), help="How many to list.")
+@click.option("--follow", is_flag=True, help="Print each change until Ctrl-C.")
+@_with_client
+def status(client: "FleetClient", as_json: bool, finished: int, follow: bool) -> None:
+    """Show the running fleet's tasks and robots."""
+    from mrta.cli.tables import print_fleet
+
+    if follow and as_json:
+        raise InputError("--follow prints lines for people; leave out --json")
+    if follow:
+        _follow(client, [], quiet=False)
+    now = client.status(finished=finished)
+    if as_json:
+        lists = {
+            "tasks": [t.to_json() for t in now.tasks],
+            "robots": [r.to_json() for r in now.robots],
+        }
+        click.echo(json.dumps({**now._asdict(), **lists}))
+    else:
+        print_fleet(now.tasks, now.robots)
+
+
+@click.command()
+@click.argument("task", required=False)
+@click.option("--id", "task_id", help="The same as TASK.")
+@_with_client
+def cancel(client: "FleetClient", as_json: bool, task: str | None, task_id: str | None) -> None:
+    """Cancel a task; its robot stops."""
+    name = _one_id(task, task_id)
+    answer = client.cancel(name)
+    if as_json:
+        keys = {key: getattr(answer, key) for key in ("cancelled", "state", "reason")}
+        click.echo(json.dumps({"id": name, **keys}))
+    if not answer.cancelled:
+        raise InputError(f"cannot cancel {name}: {answer.reason}")
+    if not as_json:
+        click.echo(f"{name}: {answer.reason}")
+
+
+@click.command()
+@click.argument("task", required=False)
+@click.option("--id", "task_id", help="The same as TASK.")
+@_with_client
+def explain(client: "FleetClient", as_json: bool, task: str | None, task_id: str | None) -> None:
+    """Show each robot's bid for a task, and why the winner won."""
+    from mrta.cli.tables import print_explanation
+
+    view = client.explain(_one_id(task, task_id))
+    if as_json:
+        click.echo(json.dumps(view.explain_json()))
+    else:
+        print_explanation(view)
+
+
+def _one_id(argument: str | None, option: str | None) -> str:
+    name = argument or option
+    if not name or (argument and option):
+        raise click.UsageError("name one task")
+    check_name("the id", name)
+    return name
+
+
+def _task(
+    task_id: str, kind: str | None, place: str | None, to: str | None, devices: str, **keys: Any
+) -> Task:
+    if not kind or not place:
+        raise InputError("a task needs --kind and --place")
+    needed = tuple(name.strip() for name in devices.split(",") if name.strip())
+    return Task(task_id, kind, _where(place), _where(to) if to else None, devices=needed, **keys)
+
+
+def _where(text: str) -> str | Point:
+    try:
+        x, y = map(float, text.strip("[]() ").split(","))
+    except ValueError:
+        return text
+    return Point(x, y)
+
+
+def _follow(client: "FleetClient", ids: list[str], quiet: bool) -> list[Any]:
+    """Watch the tasks until all are final; with no ids, watch all tasks for ever."""
+    from mrta_ros.cli.task_log import TaskLog
+
+    log = TaskLog()
+    while True:
+        now = client.status(ids)
+        if not quiet:
+            log.show_changes(now)
+        if ids and all(view.state.final for view in now.tasks):
+            return now.tasks
+        time.sleep(_POLL)

@@ -1,0 +1,1 @@
+"""The processes of a fleet, their nodes, and the loop that spins them."""

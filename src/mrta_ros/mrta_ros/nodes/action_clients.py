@@ -1,0 +1,114 @@
+"""The consumer's clients for GoTo and Work. Nothing blocks, and every wait has an end."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from action_msgs.msg import GoalStatus
+from mrta_msgs.action import GoTo
+from mrta_msgs.action import Work as WorkAction
+from rclpy.action import ActionClient
+from rclpy.node import Node
+
+from mrta.market.protocol.effects import Drive, Now, Work
+from mrta_ros.transport.conversions import pose_to_ros
+
+# An action may take this many times its estimate, plus these seconds of mission time.
+_OVERRUN = 5.0
+_GRACE = 300.0
+# Mission seconds without feedback, from a server that gave some, before it counts as dead.
+_FEEDBACK_GAP = 30.0
+
+
+@dataclass(eq=False)
+class _Call:
+    number: int
+    name: str
+    sent: Now
+    due: float
+    handle: Any = None
+    heard: Now | None = None
+
+
+class ActionClients:
+    def __init__(
+        self,
+        node: Node,
+        patience: float,
+        now: Callable[[], Now],
+        finished: Callable[[int, bool, str], None],
+    ) -> None:
+        self._patience = patience
+        self._now = now
+        self._finished = finished
+        self._clients = {
+            "go_to": ActionClient(node, GoTo, "go_to"),
+            "work": ActionClient(node, WorkAction, "work"),
+        }
+        self._call: _Call | None = None
+
+    def servers_ready(self) -> bool:
+        return all(client.server_is_ready() for client in self._clients.values())
+
+    def drive(self, drive: Drive, yaw: float, seconds: float, permit: float) -> None:
+        goal = GoTo.Goal(pose=pose_to_ros(drive.goal, yaw), task=drive.task, permit=permit)
+        self._send(drive.number, "go_to", goal, seconds)
+
+    def work(self, work: Work, permit: float) -> None:
+        goal = WorkAction.Goal(step=work.step, duration=float(work.seconds), permit=permit)
+        goal.task, goal.kind, goal.devices = work.task, work.kind, list(work.devices)
+        self._send(work.number, "work", goal, math.inf if work.step == "charge" else work.seconds)
+
+    def stop(self) -> None:
+        call, self._call = self._call, None
+        if call and call.handle:
+            call.handle.cancel_goal_async()
+
+    def check_time(self, now: Now) -> None:
+        call = self._call
+        # A sped-up clock must not outrun the messages themselves.
+        if call is None or now.steady < call.sent.steady + self._patience:
+            return
+        heard = call.heard or now
+        silent = now.steady - heard.steady, now.mission - heard.mission
+        if call.handle is None:
+            complaint = "did not answer"
+        elif silent[0] > self._patience and silent[1] > _FEEDBACK_GAP:
+            complaint = "fell silent"
+        elif now.mission > call.due:
+            complaint = "took far longer than expected"
+        else:
+            return
+        self.stop()
+        self._finished(call.number, False, f"the {call.name} server {complaint}")
+
+    def _send(self, number: int, name: str, goal: Any, seconds: float) -> None:
+        self.stop()
+        now = self._now()
+        call = self._call = _Call(number, name, now, now.mission + _OVERRUN * seconds + _GRACE)
+        sending = self._clients[name].send_goal_async(goal, partial(self._hear_feedback, call))
+        sending.add_done_callback(partial(self._hear_acceptance, call))
+
+    def _hear_feedback(self, call: _Call, _: Any) -> None:
+        call.heard = self._now()
+
+    def _hear_acceptance(self, call: _Call, future: Any) -> None:
+        handle = future.result()
+        if handle.accepted:
+            call.handle = handle
+            handle.get_result_async().add_done_callback(partial(self._hear_result, call))
+            if call is not self._call:
+                handle.cancel_goal_async()
+        elif call is self._call:
+            self._call = None
+            self._finished(call.number, False, f"the {call.name} server rejected the goal")
+
+    def _hear_result(self, call: _Call, future: Any) -> None:
+        if call is self._call:
+            self._call, answer = None, future.result()
+            succeeded = answer.status == GoalStatus.STATUS_SUCCEEDED
+            ending = "cancelled" if answer.status == GoalStatus.STATUS_CANCELED else "aborted"
+            reason = answer.result.reason[:500] or f"the {call.name} goal was {ending}"
+            self._finished(call.number, succeeded, "" if succeeded else reason)

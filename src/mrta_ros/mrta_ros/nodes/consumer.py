@@ -1,0 +1,154 @@
+"""A robot's `consumer` node, which bids and carries tasks out."""
+
+import math
+import time
+
+from mrta_msgs import msg
+from rclpy.node import Node
+
+from mrta.market.consumer.consumer import Consumer
+from mrta.market.protocol.effects import Drive, Effect, Now, Send, Stop, Telemetry, Warn, Work
+from mrta.market.protocol.messages import Envelope, Presence
+from mrta.model import Robot
+from mrta.model.robots import STATION
+from mrta.world.scenario import Scenario
+from mrta_ros.nodes.action_clients import ActionClients
+from mrta_ros.nodes.mission_clock import MissionClock
+from mrta_ros.nodes.runtime import Runtime, ros_seconds
+from mrta_ros.telemetry.sensors import Sensors
+from mrta_ros.transport.connection import Connection
+from mrta_ros.transport.conversions import point_to_ros
+
+_STARTING_POLL = 0.1
+# How soon a driving robot learns that another has claimed the spot that it is heading for.
+_DRIVING_POLL = 0.5
+_STOPS_SHOWN = 24
+
+
+class ConsumerNode:
+    def __init__(
+        self, runtime: Runtime, connection: Connection, node: Node, scenario: Scenario, robot: Robot
+    ) -> None:
+        self._runtime = runtime
+        self._connection = connection
+        self._node = node
+        self._settings = settings = scenario.settings
+        self._clock = MissionClock()
+        self._consumer = Consumer(scenario, robot, connection.boot, connection.roster)
+        self._sensors = Sensors(runtime.executor, node, robot, 2 * settings.lease)
+        self._actions = ActionClients(node, settings.lease, self._now, self._finished)
+        self._status = node.create_publisher(msg.RobotStatus, "status", 10)
+        self._load = node.create_publisher(msg.Load, "load", 10)
+        self._permit = node.create_publisher(msg.Permit, "permit", 10)
+        self._can_move = self._complete = self._left = False
+        self._checked_at = self._permitted_until = -math.inf
+        self._loaded = False
+        connection.prepare(STATION, "auctioneer")
+        connection.listen(node, "consumer", self._hear)
+        connection.presence_listeners.append(self._hear_presence)
+        runtime.parts.insert(0, self)
+
+    def poll(self) -> float:
+        now = self._now()
+        interval = self._settings.heartbeat if self._can_move and self._complete else _STARTING_POLL
+        due = False
+        if now.steady >= self._checked_at + interval:
+            before, self._checked_at = (self._can_move, self._complete), now.steady
+            self._can_move, self._complete = self._actions.servers_ready(), self._sensors.complete
+            due = before != (self._can_move, self._complete)
+            self._actions.check_time(now)
+            now = self._now()
+        wake = self._consumer.wake
+        if due or now.steady >= wake.steady or now.mission >= wake.mission:
+            self._carry_out(self._consumer.tick(now, self._read()))
+        executor = self._consumer.executor
+        if executor.watched:
+            self._connection.follow_heartbeats()
+        elif isinstance(executor.actions.action, Drive):
+            interval = min(interval, _DRIVING_POLL)
+        return min(self._runtime.until(self._consumer.wake, now), interval)
+
+    def close(self) -> None:
+        self._carry_out(self._consumer.leave(self._now(), self._read()))
+        self._left = True
+
+    def _now(self) -> Now:
+        return Now(time.monotonic(), self._clock.read(ros_seconds(self._node)))
+
+    def _read(self) -> Telemetry | None:
+        return self._sensors.read(self._can_move)
+
+    def _hear(self, envelope: Envelope) -> None:
+        if not self._left:
+            self._carry_out(self._consumer.receive(envelope, self._now(), self._read()))
+
+    def _hear_presence(self, envelope: Envelope) -> None:
+        executor = self._consumer.executor
+        if executor.watched or isinstance(executor.actions.action, Drive):
+            self._hear(envelope)
+
+    def _finished(self, number: int, ok: bool, reason: str) -> None:
+        if not ok:
+            self._node.get_logger().warning(reason, throttle_duration_sec=5.0)
+        self._carry_out(self._consumer.finished(number, ok, reason, self._now(), self._read()))
+
+    def _carry_out(self, effects: list[Effect]) -> None:
+        commands = [effect for effect in effects if isinstance(effect, Drive | Work | Stop)]
+        if commands:
+            self._command(commands[-1])
+        for effect in effects:
+            if isinstance(effect, Warn):
+                self._node.get_logger().warning(effect.text)
+            elif isinstance(effect, Send):
+                if isinstance(effect.body, Presence):
+                    self._report(effect.body)
+                self._connection.send(effect)
+        renewed = self._consumer.permitted_until - self._permitted_until
+        if self._consumer.executor.actions.action and renewed > self._settings.heartbeat / 2:
+            self._permit.publish(msg.Permit(seconds=self._renew_permit()))
+
+    def _renew_permit(self) -> float:
+        self._permitted_until = self._consumer.permitted_until
+        return max(self._permitted_until - time.monotonic(), 1e-3)
+
+    def _command(self, command: Drive | Work | Stop) -> None:
+        me = self._consumer.me
+        if isinstance(command, Work):
+            self._actions.work(command, self._renew_permit())
+        elif isinstance(command, Drive):
+            # Ending in the direction of travel spares the robot a turn on the spot.
+            path = me.costs.roads.path(me.position, command.goal) or [me.position, command.goal]
+            before = path[max(len(path) - 2, 0)]
+            yaw = math.atan2(command.goal.y - before.y, command.goal.x - before.x)
+            seconds = sum(map(math.dist, path, path[1:])) / me.robot.speed
+            self._actions.drive(command, yaw, seconds, self._renew_permit())
+        else:
+            self._actions.stop()
+
+    def _report(self, presence: Presence) -> None:
+        me, actions = self._consumer.me, self._consumer.executor.actions
+        devices = list(actions.action.devices) if actions.action else []
+        # Repeated while anything is on, since the energy node forgets a load that falls silent.
+        if self._loaded or devices or actions.docked:
+            self._load.publish(msg.Load(devices=devices, charging=actions.docked))
+        self._loaded = bool(devices) or actions.docked
+        stops = [actions.spot] if isinstance(actions.action, Drive) else []
+        for job in me.plan[:_STOPS_SHOWN]:
+            ahead = job.steps[job.index + (job is me.job and not me.charging) :]
+            stops += [me.scenario.site.locate(s.where) for s in ahead if s.name == "drive"]
+        capacity, battery = me.robot.battery.capacity, me.battery
+        sensors = self._read()
+        status = msg.RobotStatus(
+            name=me.robot.name,
+            activity=presence.activity,
+            task=presence.task,
+            position=point_to_ros(me.position),
+            plan=[point_to_ros(stop) for stop in stops],
+            charge=presence.charge if battery.trusted else math.nan,
+            min_charge=math.nan if battery.lowest is None else battery.lowest / capacity,
+            distance=sensors.odometer if sensors else 0.0,
+            energy=max(battery.drawn, 0.0),
+            drain_factor=battery.factor,
+            dropped_messages=self._runtime.dropped,
+        )
+        self._status.publish(status)

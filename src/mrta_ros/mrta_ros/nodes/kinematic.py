@@ -1,0 +1,159 @@
+"""The kinematic simulator: serves each robot's GoTo and Work, and publishes odom and /clock."""
+
+import math
+import sys
+import time
+from collections.abc import Callable
+
+from mrta_msgs.action import GoTo, Work
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from rosgraph_msgs.msg import Clock
+
+from mrta.model import Point
+from mrta.model.geometry import check_point
+from mrta.sim.motion import Rover, start_positions
+from mrta.world.roads import Roads
+from mrta_ros.nodes.processes import Fleet
+from mrta_ros.nodes.runtime import Runtime, run
+from mrta_ros.nodes.state_file import read_numbers, write_numbers
+from mrta_ros.nodes.timed_work import TimedWork
+from mrta_ros.transport import names
+from mrta_ros.transport.conversions import pose_to_ros, time_to_ros
+
+# Simulated seconds a step while something drives, and otherwise; and a step's steady limits.
+# Every step wakes every process, so steps are no finer than they need to be.
+_DRIVING_STEP = 0.1
+_STANDING_STEP = 5.0
+_PERIODS = (0.05, 1.0)
+# With more robots than this, steps grow longer with their number. Arrivals stay on time.
+_FEW_ROBOTS = 6
+_REPORT_PERIOD = 1.0
+
+
+class Body(TimedWork):
+    def __init__(self, node: Node, rover: Rover, roads: Roads, clock: "Simulator") -> None:
+        super().__init__(node, lambda: clock.time, ("go_to", "work"))
+        self.rover = rover
+        self._roads = roads
+        self._catch_up: Callable[[], None] = clock.step
+        self._odom = node.create_publisher(Odometry, "odom", 50)
+
+    def go_to(self, goal: GoTo.Goal) -> None:
+        self._catch_up()
+        point = Point(goal.pose.pose.position.x, goal.pose.pose.position.y)
+        check_point("the goal", point)
+        if path := self._roads.path(self.rover.position, point):
+            self.rover.path.extend(path[1:] or path)
+            self.done_at = self.ros_time() + self.rover.remaining / self.rover.speed
+        else:
+            self.finish(False, f"no route to ({point.x:.2f}, {point.y:.2f})")
+
+    def work(self, goal: Work.Goal) -> None:
+        self._catch_up()
+        super().work(goal)
+
+    def halt(self) -> None:
+        super().halt()
+        self.rover.path.clear()
+
+    def advance(self, start: float, end: float) -> None:
+        """Odometry goes out at each corner too, so that its readers measure the true path."""
+        rover = self.rover
+        while rover.path:
+            leg = math.dist(rover.position, rover.path[0]) / rover.speed
+            seconds = leg if end >= self.done_at else min(leg, end - start)
+            rover.advance(seconds)
+            start = min(start + seconds, end)
+            self.publish_odom(start)
+            if seconds < leg:
+                break
+
+    def publish_odom(self, stamp: float) -> None:
+        odom = Odometry(child_frame_id="base_link")
+        odom.header.frame_id, odom.header.stamp = names.MAP_FRAME, time_to_ros(stamp)
+        odom.pose.pose = pose_to_ros(self.rover.position, self.rover.heading).pose
+        odom.twist.twist.linear.x = float(self.rover.speed if self.rover.path else 0)
+        self._odom.publish(odom)
+
+
+class Simulator:
+    """Picks up where it was if it is started again with the same state folder."""
+
+    def __init__(self, runtime: Runtime, fleet: Fleet) -> None:
+        scenario = fleet.load()
+        self._speed = fleet.speed
+        self._store = fleet.state / "simulator.json"
+        saved = read_numbers(self._store) or {}
+        self.time = saved.get("time", 1e-3) if fleet.sim_time else time.time()
+        node = runtime.node("simulator")
+        self._clock = node.create_publisher(Clock, "/clock", 1) if fleet.sim_time else None
+        self._bodies: dict[str, Body] = {}
+        starts = start_positions(scenario)
+        for robot in fleet.local_robots(scenario):
+            name, (x, y) = robot.name, starts[robot.name]
+            start = Point(saved.get(f"{name}.x", x), saved.get(f"{name}.y", y))
+            roads = scenario.site.roads(robot.radius)
+            if roads.distance(start, Point(x, y)) == math.inf:
+                start = Point(x, y)
+            node = runtime.node("body", names.namespace(name))
+            self._bodies[name] = Body(node, Rover(start, robot.speed), roads, self)
+        self._stepped_at = self._reported_at = time.monotonic()
+
+    def poll(self) -> float:
+        if time.monotonic() >= self._next_step():
+            self.step()
+        return self._next_step() - time.monotonic()
+
+    def close(self) -> None:
+        self._save()
+        for body in self._bodies.values():
+            body.close()
+
+    def step(self) -> None:
+        steady, start = time.monotonic(), self.time
+        elapsed, self._stepped_at = steady - self._stepped_at, steady
+        if self._clock:
+            # On an overloaded machine the simulation slows down rather than leap.
+            self.time += min(elapsed, 2 * self._period()) * self._speed
+            self._clock.publish(Clock(clock=time_to_ros(self.time)))
+        else:
+            self.time += elapsed
+        reporting = steady >= self._reported_at + _REPORT_PERIOD
+        for body in self._bodies.values():
+            if body.rover.path:
+                body.advance(start, self.time)
+            elif reporting:
+                body.publish_odom(self.time)
+            body.poll()
+            if reporting:
+                working = body.done_at - self.time if body.done_at < math.inf else 0.0
+                body.report(body.rover.remaining or working)
+        if reporting:
+            self._reported_at = steady
+            self._save()
+
+    def _period(self) -> float:
+        driving = any(body.rover.path for body in self._bodies.values())
+        period = (_DRIVING_STEP if driving else _STANDING_STEP) / self._speed
+        crowd = max(len(self._bodies) / _FEW_ROBOTS, 1.0)
+        return min(crowd * max(period, _PERIODS[0]), _PERIODS[1])
+
+    def _next_step(self) -> float:
+        done_at = min((body.done_at for body in self._bodies.values()), default=math.inf)
+        soonest = max((done_at - self.time) / self._speed, _PERIODS[0] / 2)
+        return self._stepped_at + min(self._period(), soonest)
+
+    def _save(self) -> None:
+        numbers = {"time": self.time} if self._clock else {}
+        for name, body in self._bodies.items():
+            numbers[f"{name}.x"], numbers[f"{name}.y"] = body.rover.position
+        write_numbers(self._store, numbers)
+
+
+def build(runtime: Runtime) -> None:
+    runtime.parts.append(Simulator(runtime, Fleet.from_json(sys.argv[1])))
+
+
+if __name__ == "__main__":
+    run(build)

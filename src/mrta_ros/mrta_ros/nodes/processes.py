@@ -1,0 +1,120 @@
+"""From a scenario to the processes that run it, for `mrta up` and the launch files alike."""
+
+import json
+import sys
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
+
+from mrta.api import configured
+from mrta.errors import InputError
+from mrta.files.builtin import scenarios
+from mrta.files.scenario import load_scenario
+from mrta.market.allocators import find_allocator
+from mrta.market.consumer.state import RobotState
+from mrta.market.protocol.roster import Roster
+from mrta.model import Robot
+from mrta.model.checks import check_choice, check_number
+from mrta.model.robots import STATION
+from mrta.world.scenario import Scenario
+from mrta_ros.transport.names import ros_name
+
+# What serves GoTo and Work: the kinematic simulator; Nav2 or the like, with work that just takes
+# its time; or the user's own nodes.
+DRIVES = ("kinematic", "navigation", "own")
+_FASTEST = 1_000.0
+
+
+class Process(NamedTuple):
+    """Start it again if it dies, unless it exits with 2, which means bad input."""
+
+    name: str
+    command: list[str]
+
+
+@dataclass(frozen=True)
+class Fleet:
+    scenario: str
+    # The folder for journals and modelled batteries.
+    state: Path
+    allocator: str | None = None
+    bid: str | None = None
+    objective: str | None = None
+    # The robots that exist at all, and the members that run on this host; empty for all.
+    robots: tuple[str, ...] = ()
+    only: tuple[str, ...] = ()
+    drive: str = "kinematic"
+    speed: float = 1.0
+    sim_time: bool = True
+    # Whether the scenario's tasks are submitted. None: a file's are, a bundled one's are not.
+    with_tasks: bool | None = None
+    # The live page's port: 0 for any, None for no page.
+    port: int | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("drive", self.drive, DRIVES)
+        check_number("speed", self.speed, 0, _FASTEST, above=True)
+        if self.speed != 1 and not (self.sim_time and self.drive == "kinematic"):
+            raise InputError("only the kinematic simulator, with the whole fleet, has a speed")
+
+    @classmethod
+    def from_json(cls, text: str) -> "Fleet":
+        keys = json.loads(text)
+        keys.update(
+            state=Path(keys["state"]), robots=tuple(keys["robots"]), only=tuple(keys["only"])
+        )
+        return cls(**keys)
+
+    def load(self) -> Scenario:
+        scenario = configured(
+            load_scenario(self.scenario), self.allocator, self.bid, self.objective
+        )
+        robots = tuple(map(scenario.robot, dict.fromkeys(self.robots))) or scenario.robots
+        members = [STATION, *(robot.name for robot in robots)]
+        for name in self.only:
+            check_choice("robot", name, members)
+        wanted = self.scenario not in scenarios() if self.with_tasks is None else self.with_tasks
+        tasks = tuple(t for t in scenario.tasks if wanted and (t.producer or STATION) in members)
+        return replace(scenario, robots=robots, tasks=tasks)
+
+    def local_robots(self, scenario: Scenario) -> list[Robot]:
+        return [robot for robot in scenario.robots if not self.only or robot.name in self.only]
+
+
+def journal_path(state: Path, member: str) -> Path:
+    return state / f"{ros_name(member)}.sqlite"
+
+
+def fleet_processes(fleet: Fleet) -> list[Process]:
+    """Check the scenario, make the state folder, and list the processes in starting order."""
+    scenario = fleet.load()
+    robots = fleet.local_robots(scenario)
+    try:
+        fleet.state.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{fleet.state}: cannot make the state folder: {error.strerror}") from None
+    if robots:
+        # Compiles the allocator's loops once, where each robot would else do it at the same time.
+        me = RobotState(scenario, robots[0], Roster(scenario.settings.lease))
+        find_allocator(scenario.settings.allocator).bidder(me)
+    source = (
+        fleet.scenario if fleet.scenario in scenarios() else str(Path(fleet.scenario).resolve())
+    )
+    state = fleet.state.resolve()
+    shared = json.dumps({**asdict(fleet), "scenario": source, "state": str(state)})
+    processes = []
+    if not fleet.only or STATION in fleet.only:
+        processes.append(_process(STATION, "station", shared))
+    if robots and fleet.drive == "kinematic":
+        processes.append(_process("simulator", "kinematic", shared))
+    elif robots and fleet.drive == "navigation":
+        processes.append(_process("timed_work", "timed_work", shared))
+    if not all(robot.battery.topic for robot in robots):
+        processes.append(_process("energy", "energy", shared))
+    for robot in robots:
+        processes.append(_process(f"{ros_name(robot.name)}_agent", "robot", robot.name, shared))
+    return processes
+
+
+def _process(name: str, module: str, *arguments: str) -> Process:
+    return Process(name, [sys.executable, "-m", f"mrta_ros.nodes.{module}", *arguments])

@@ -1,0 +1,161 @@
+"""A member's `producer` node, which serves users, and its `auctioneer` node, which faces robots."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from random import Random
+from typing import Any
+
+from mrta_msgs import msg, srv
+
+from mrta.errors import InputError
+from mrta.files.journal import SqliteJournal
+from mrta.market.producer.producer import Producer
+from mrta.market.producer.records import JournalError
+from mrta.market.protocol.effects import Effect, Now, Send, Warn
+from mrta.market.protocol.messages import Envelope
+from mrta.model import Task, TaskState
+from mrta.model.robots import STATION
+from mrta.world.scenario import Scenario
+from mrta_ros.nodes.mission_clock import MissionClock
+from mrta_ros.nodes.processes import journal_path
+from mrta_ros.nodes.runtime import Runtime
+from mrta_ros.transport import conversions, names
+from mrta_ros.transport.connection import Connection
+
+
+class ProducerNode:
+    def __init__(
+        self,
+        runtime: Runtime,
+        connection: Connection,
+        auctioneer: Any,
+        scenario: Scenario,
+        state: Path,
+        ros_time: Callable[[], float],
+        sim_time: bool,
+    ) -> None:
+        self._runtime = runtime
+        self._connection = connection
+        self._ros_time = ros_time
+        self._clock_kind = "simulated" if sim_time else "wall"
+        self._closed = False
+        # Gives the robots' statuses, where this member keeps them.
+        self.robots: Callable[[], list[msg.RobotStatus]] = list
+        try:
+            self._journal = SqliteJournal(journal_path(state, connection.name))
+            mission, origins = self._journal.fact("clock") or (0.0, None)
+            self._clock = MissionClock(mission, (origins or {}).get(self._clock_kind))
+            self._producer = Producer(
+                scenario, self._journal, connection.roster, Random(), self.now()
+            )
+        except JournalError as error:
+            raise InputError(str(error)) from None
+        self._node = node = runtime.node("producer", names.namespace(connection.name))
+        self._logger = node.get_logger()
+        self._submit_own([t for t in scenario.tasks if (t.producer or STATION) == connection.name])
+        node.create_service(srv.SubmitTask, "submit_task", self._submit_task)
+        node.create_service(srv.SubmitTasks, "submit_tasks", self._submit_tasks)
+        node.create_service(srv.CancelTask, "cancel_task", self._cancel_task)
+        node.create_service(srv.GetTasks, "get_tasks", self._get_tasks)
+        node.create_service(srv.ExplainTask, "explain_task", self._explain_task)
+        connection.listen(auctioneer, "auctioneer", self._hear)
+        connection.presence_listeners.append(self._hear_presence)
+        runtime.parts.insert(0, self)
+
+    def now(self) -> Now:
+        mission = self._clock.read(self._ros_time())
+        self._journal.clock_origin = {self._clock_kind: self._clock.origin}
+        return Now(time.monotonic(), mission)
+
+    def poll(self) -> float:
+        if self._producer.unfinished:
+            self._connection.follow_heartbeats()
+        if self._producer.wake == (math.inf, math.inf):
+            return math.inf
+        now, wake = self.now(), self._producer.wake
+        if now.steady >= wake.steady or now.mission >= wake.mission:
+            self._carry_out(self._producer.tick(now))
+        return self._runtime.until(self._producer.wake, now)
+
+    def close(self) -> None:
+        self._closed = True
+        # The process spins a little longer, and no request can be answered without the journal.
+        for service in list(self._node.services):
+            self._node.destroy_service(service)
+        # Simulated time stops with the fleet, so the journal should know how far it got.
+        with suppress(JournalError):
+            self._journal.save([], self.now().mission)
+        self._journal.close()
+
+    def _submit_own(self, tasks: Sequence[Task]) -> None:
+        """The scenario's tasks. Those that the journal already knows stay as they are."""
+        try:
+            fresh = [task for task in tasks if self._producer.view(task.id) is None]
+            self._producer.submit_scenario_tasks(fresh, self.now())
+        except JournalError as error:
+            raise InputError(str(error)) from None
+
+    def _hear(self, envelope: Envelope) -> None:
+        if not self._closed:
+            self._carry_out(self._producer.receive(envelope, self.now()))
+
+    def _hear_presence(self, envelope: Envelope) -> None:
+        if self._producer.unfinished:
+            self._hear(envelope)
+
+    def _carry_out(self, effects: list[Effect]) -> None:
+        for effect in effects:
+            if isinstance(effect, Send):
+                self._connection.send(effect)
+            elif isinstance(effect, Warn):
+                self._logger.warning(effect.text)
+
+    def _submit(self, tasks: Sequence[msg.Task], response: Any) -> list[str]:
+        try:
+            ids = self._producer.submit(conversions.tasks_from_ros(tasks), self.now())
+        except (InputError, JournalError) as error:
+            response.reason = str(error)
+            return []
+        response.accepted = True
+        return ids
+
+    def _submit_task(self, request: Any, response: Any) -> Any:
+        ids = self._submit([request.task], response)
+        response.id = ids[0] if ids else ""
+        return response
+
+    def _submit_tasks(self, request: Any, response: Any) -> Any:
+        response.ids = self._submit(request.tasks, response)
+        return response
+
+    def _cancel_task(self, request: Any, response: Any) -> Any:
+        try:
+            view = self._producer.cancel(request.id, self.now())
+        except (InputError, JournalError) as error:
+            response.reason = str(error)
+            return response
+        self._carry_out(self._producer.tick(self.now()))
+        response.state, response.cancelled = view.state.value, view.state is TaskState.CANCELLED
+        response.reason = view.reason if response.cancelled else f"it is already {view.state}"
+        return response
+
+    def _get_tasks(self, request: Any, response: Any) -> Any:
+        if request.ids:
+            views = [view for view in map(self._producer.view, request.ids) if view]
+        else:
+            views = self._producer.views(request.finished)
+        response.tasks = [conversions.status_to_ros(view) for view in views]
+        response.robots = self.robots()
+        response.time = float(self.now().mission)
+        response.dropped_messages = self._runtime.dropped
+        return response
+
+    def _explain_task(self, request: Any, response: Any) -> Any:
+        if view := self._producer.view(request.id):
+            response.found, response.status = True, conversions.status_to_ros(view)
+            if view.explanation:
+                response.explanation = conversions.explanation_to_ros(view.explanation)
+        return response

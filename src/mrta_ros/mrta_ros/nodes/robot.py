@@ -1,0 +1,26 @@
+"""The process of one robot's agent: its consumer, producer and auctioneer."""
+
+import sys
+from functools import partial
+
+from mrta_ros.nodes.consumer import ConsumerNode
+from mrta_ros.nodes.processes import Fleet
+from mrta_ros.nodes.producer import ProducerNode
+from mrta_ros.nodes.runtime import Runtime, ros_seconds, run
+from mrta_ros.transport import names
+from mrta_ros.transport.connection import Connection
+
+
+def build(runtime: Runtime) -> None:
+    name, fleet = sys.argv[1], Fleet.from_json(sys.argv[2])
+    scenario, namespace = fleet.load(), names.namespace(name)
+    runtime.speed = fleet.speed
+    node = runtime.node("consumer", namespace, fleet.sim_time)
+    connection = Connection(runtime, node, name, scenario.settings.lease)
+    auctioneer, ros_time = runtime.node("auctioneer", namespace), partial(ros_seconds, node)
+    ProducerNode(runtime, connection, auctioneer, scenario, fleet.state, ros_time, fleet.sim_time)
+    ConsumerNode(runtime, connection, node, scenario, scenario.robot(name))
+
+
+if __name__ == "__main__":
+    run(build)

@@ -1,0 +1,157 @@
+"""What every process of a fleet shares: start-up, the spin loop and the mission clock."""
+
+import gc
+import math
+import os
+import signal
+import sys
+import time
+from collections.abc import Callable
+from threading import Thread
+from typing import Any, Protocol
+
+import rclpy
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from rclpy.signals import SignalHandlerOptions
+from rosgraph_msgs.msg import Clock as Tick
+
+from mrta.errors import InputError
+from mrta.market.protocol.effects import Now
+from mrta_ros.nodes.executor import DeferredSubscription, Executor
+from mrta_ros.transport.loopback import confine
+
+# A process that exits with this has bad input, and starting it again would not help.
+BAD_INPUT = 2
+_LONGEST_WAIT = 2.0
+_SHORTEST_WAIT = 0.001
+_FAREWELL = 0.3
+# A simulator's /clock is followed message by message from this long before something is due.
+_LONGEST_CLOCK_STEP = 1.0
+
+
+class Part(Protocol):
+    def poll(self) -> float:
+        """Do what is due, and return the steady seconds until more may be."""
+
+    def close(self) -> None: ...
+
+
+class Runtime:
+    """One thread runs all of a process's nodes, and polls its parts between callbacks."""
+
+    def __init__(self) -> None:
+        self.executor = Executor(self.drop)
+        self.parts: list[Part] = []
+        # Messages that could not be used.
+        self.dropped = 0
+        # How many times faster than the steady clock simulated time is meant to run.
+        self.speed = 1.0
+        self._nodes: list[Node] = []
+        self._clocks: list[DeferredSubscription] = []
+        self._stopping = False
+        self._alarm_at = 0.0
+
+    def node(self, name: str, namespace: str = "", sim_time: bool = False) -> Node:
+        node = Node(
+            name,
+            namespace=namespace,
+            # Each service slows every turn of the executor, and these nodes have no parameters.
+            start_parameter_services=False,
+            parameter_overrides=[Parameter("use_sim_time", value=sim_time)],
+        )
+        self.executor.add_node(node)
+        self._nodes.append(node)
+        self._clocks += [self.executor.defer(s) for s in node.subscriptions if s.msg_type is Tick]
+        return node
+
+    def until(self, wake: Now, now: Now) -> float:
+        """What a part's `poll` returns in order to be polled when either clock reaches `wake`."""
+        return min(wake.steady - now.steady, self._steady_wait(wake.mission - now.mission))
+
+    def _steady_wait(self, mission_seconds: float) -> float:
+        if not self._clocks or mission_seconds <= 0:
+            return mission_seconds
+        if (steady := mission_seconds / self.speed) > _LONGEST_CLOCK_STEP:
+            return steady - _LONGEST_CLOCK_STEP
+        for clock in self._clocks:
+            clock.urgent = True
+        return math.inf
+
+    def drop(self, error: Exception) -> None:
+        self.dropped += 1
+        text = f"dropped a malformed message ({self.dropped} so far): {error!r:.300}"
+        self._nodes[0].get_logger().warning(text, throttle_duration_sec=5.0)
+
+    def stop(self, *_: Any) -> None:
+        self._stopping = True
+
+    def spin(self) -> None:
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        alarm = self._nodes[0].create_timer(_LONGEST_WAIT, lambda: None, clock=steady)
+        self._wake_on_signals()
+        # What has been imported stays, and searching it for garbage would hold up heartbeats.
+        gc.freeze()
+        while not self._stopping:
+            for clock in self._clocks:
+                clock.urgent = False
+            self._spin_once(alarm, min([_LONGEST_WAIT, *(part.poll() for part in self.parts)]))
+        for part in self.parts:
+            part.close()
+        # Lets last words and cancellations out.
+        end = time.monotonic() + _FAREWELL
+        while (left := end - time.monotonic()) > 0:
+            self._spin_once(alarm, left)
+
+    def _wake_on_signals(self) -> None:
+        """Python runs signal handlers only between waits, so a signal must end the wait."""
+        heard, told = os.pipe()
+        os.set_blocking(told, False)
+        signal.set_wakeup_fd(told)
+        alert = self._nodes[0].create_guard_condition(lambda: None)
+
+        def listen() -> None:
+            os.read(heard, 1)
+            alert.trigger()
+
+        Thread(target=listen, daemon=True).start()
+
+    def _spin_once(self, alarm: Any, wait: float) -> None:
+        # The wait is set on a timer: given a different timeout than last time, the executor
+        # starts its round again, and so starves all callbacks but the first.
+        wait = max(wait, _SHORTEST_WAIT)
+        now = time.monotonic()
+        # A reset wakes the executor, which then never rests while an action's goal is under way.
+        if not now < self._alarm_at <= now + wait + _SHORTEST_WAIT:
+            self._alarm_at = now + wait
+            alarm.timer_period_ns = int(wait * 1e9)
+            alarm.reset()
+        try:
+            self.executor.spin_once()
+        except Exception as error:  # Whatever a peer sends, it must not end this process.
+            self.drop(error)
+
+
+def run(build: Callable[[Runtime], object]) -> None:
+    """Make a process's nodes with `build`, and spin them until SIGINT or SIGTERM."""
+    confine()
+    rclpy.init(args=sys.argv, signal_handler_options=SignalHandlerOptions.NO)
+    runtime = Runtime()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, runtime.stop)
+    try:
+        build(runtime)
+        runtime.spin()
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    finally:
+        # Python drops its handlers as it exits, and a second Ctrl-C would then look like a crash.
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.SIG_IGN)
+        rclpy.try_shutdown()
+
+
+def ros_seconds(node: Node) -> float:
+    return float(node.get_clock().now().nanoseconds / 1e9)

@@ -1,0 +1,78 @@
+"""The station's process: a producer with no body, which also keeps watch over the robots."""
+
+import sys
+import time
+from functools import partial
+
+from mrta_msgs import msg
+from rclpy.node import Node
+
+from mrta.market.protocol.messages import Envelope
+from mrta.market.units import identifier_order
+from mrta.model.robots import STATION
+from mrta_ros.nodes.executor import DeferredSubscription, Executor
+from mrta_ros.nodes.processes import Fleet, journal_path
+from mrta_ros.nodes.producer import ProducerNode
+from mrta_ros.nodes.runtime import Runtime, ros_seconds, run
+from mrta_ros.transport import names
+from mrta_ros.transport.connection import Connection
+
+
+class RobotStatuses:
+    """The latest status of each robot that has been heard."""
+
+    def __init__(self, executor: Executor, node: Node, connection: Connection) -> None:
+        self._executor = executor
+        self._node = node
+        self._connection = connection
+        self._statuses: dict[str, msg.RobotStatus | None] = {}
+        self._deferred: list[DeferredSubscription] = []
+        connection.presence_listeners.append(self._hear_presence)
+
+    def robots(self) -> list[msg.RobotStatus]:
+        for deferred in self._deferred:
+            deferred.drain()
+        robots = []
+        for name in sorted(self._statuses, key=identifier_order):
+            if status := self._statuses[name]:
+                peer = self._connection.roster.find(name, time.monotonic())
+                status.activity = peer.presence.activity if peer else "offline"
+                robots.append(status)
+        return robots
+
+    def _hear_presence(self, envelope: Envelope) -> None:
+        name = envelope.sender
+        if name not in self._statuses and name in self._connection.roster.peers:
+            self._statuses[name] = None
+            self._connection.prepare(name, "consumer")
+            statuses = self._node.create_subscription(
+                msg.RobotStatus,
+                f"{names.namespace(name)}/status",
+                lambda status: self._statuses.update({name: status}),
+                1,
+            )
+            self._deferred.append(self._executor.defer(statuses, on_demand=True))
+
+
+def build(runtime: Runtime) -> None:
+    fleet = Fleet.from_json(sys.argv[1])
+    scenario = fleet.load()
+    runtime.speed = fleet.speed
+    node = runtime.node("auctioneer", "", fleet.sim_time)
+    connection = Connection(runtime, node, STATION, scenario.settings.lease)
+    ros_time = partial(ros_seconds, node)
+    producer = ProducerNode(
+        runtime, connection, node, scenario, fleet.state, ros_time, fleet.sim_time
+    )
+    producer.robots = RobotStatuses(runtime.executor, node, connection).robots
+    if fleet.port is not None:
+        from mrta_ros.telemetry.live_page import LivePage
+
+        journal = journal_path(fleet.state, STATION)
+        page = LivePage(scenario, journal, connection, lambda: producer.now().mission, fleet.port)
+        runtime.parts.append(page)
+        print(f"Watch the fleet at {page.url}", flush=True)
+
+
+if __name__ == "__main__":
+    run(build)

@@ -1,0 +1,1 @@
+"""What robots report, and the live page and RViz markers that show it."""

@@ -1,0 +1,199 @@
+"""A site, its robots and its tasks as RViz messages."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import cycle, pairwise
+
+from geometry_msgs.msg import Point as PointMsg
+from mrta_msgs.msg import RobotStatus
+from nav_msgs.msg import OccupancyGrid
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker, MarkerArray
+
+from mrta.market.views import TaskView
+from mrta.model import Point, Robot
+from mrta.world.floorplan import Floorplan, Rect
+from mrta.world.scenario import Scenario
+from mrta.world.site import Site
+from mrta_ros.transport.conversions import pose_to_ros
+from mrta_ros.transport.names import MAP_FRAME
+
+Colour = tuple[float, float, float]
+
+STATE_COLOURS: dict[str, Colour] = {
+    "pending": (0.85, 0.55, 0.0),
+    "assigned": (0.55, 0.3, 0.85),
+    "running": (0.0, 0.4, 0.95),
+    "completed": (0.0, 0.6, 0.25),
+    "failed": (0.85, 0.1, 0.1),
+    "cancelled": (0.5, 0.5, 0.5),
+    "expired": (0.5, 0.3, 0.15),
+}
+_ROBOT_COLOURS = (
+    (0.0, 0.45, 0.7),
+    (0.84, 0.37, 0.0),
+    (0.0, 0.62, 0.45),
+    (0.8, 0.3, 0.6),
+    (0.4, 0.3, 0.75),
+    (0.55, 0.5, 0.0),
+)
+_GREY, _WHITE = (0.45, 0.45, 0.45), (1.0, 1.0, 1.0)
+_GREEN, _RED = STATE_COLOURS["completed"], STATE_COLOURS["failed"]
+_TASKS_AT_A_PLACE = 5
+_LONGEST_NAME = 24
+_REFUSAL_WORDS = 12
+# A letter's width over its height.
+_LETTER = 0.43
+
+
+def site_bounds(scenario: Scenario) -> Rect:
+    """The box that RViz should show."""
+    site, floor = scenario.site, scenario.site.floor
+    if isinstance(floor, Floorplan):
+        return floor.bounds.grown(0.5)
+    if floor is None:
+        wheres = [*site.places, *(robot.start for robot in scenario.robots)]
+        wheres += [task.place for task in scenario.tasks]
+        points, margin = [site.locate(where) for where in wheres] or [Point(0, 0)], 5.0
+    else:
+        rows, columns = floor.cells.shape
+        points, margin = [floor.to_point(x, y) for x in (0, columns) for y in (0, rows)], 0.0
+    xs, ys = zip(*points, strict=True)
+    return Rect(min(xs), min(ys), max(xs), max(ys)).grown(margin)
+
+
+def map_message(site: Site) -> OccupancyGrid | None:
+    if site.floor is None:
+        return None
+    grid = site.floor.grid() if isinstance(site.floor, Floorplan) else site.floor
+    message = OccupancyGrid()
+    message.header.frame_id = MAP_FRAME
+    message.info.height, message.info.width = grid.cells.shape
+    message.info.resolution = float(grid.resolution)
+    message.info.origin = pose_to_ros(grid.origin, grid.yaw).pose
+    message.data.frombytes(grid.cells.tobytes())
+    return message
+
+
+def layer(markers: Iterable[Marker]) -> MarkerArray:
+    """These markers in place of all earlier ones."""
+    array = MarkerArray(markers=[Marker(action=Marker.DELETEALL), *markers])
+    for number, marker in enumerate(array.markers):
+        marker.header.frame_id, marker.id = MAP_FRAME, number
+    return array
+
+
+class Painter:
+    def __init__(self, scenario: Scenario) -> None:
+        self._colours = dict(zip((r.name for r in scenario.robots), cycle(_ROBOT_COLOURS)))
+        self._site = site = scenario.site
+        self._rooms = site.floor.rooms if isinstance(site.floor, Floorplan) else {}
+        self._bounds = site_bounds(scenario)
+        # The height of text, which stays legible with the whole site in view.
+        self._line = max(self._bounds.width / 90, self._bounds.height / 52)
+
+    def places(self) -> Iterator[Marker]:
+        bounds, line = self._bounds, self._line
+        if self._site.floor is None:
+            # Publish Point needs a surface to click on.
+            size = bounds.width, bounds.height, 0.01
+            yield _shape("ground", Marker.CUBE, bounds.centre, -0.02, size, _WHITE)
+        for name, place in self._site.places.items():
+            label = Point(place.point.x, place.point.y + line + 0.25 * (1 + place.charger))
+            if room := self._rooms.get(name):
+                label = Point(place.point.x, room.top - 0.2 - line)
+            elif place.charger:
+                yield _shape("chargers", Marker.CUBE, place.point, 0.01, (0.8, 0.8, 0.01), _GREEN)
+            else:
+                yield _shape("places", Marker.CYLINDER, place.point, 0.01, (0.2, 0.2, 0.01), _GREY)
+            yield self._text("names", _short(name), label, _GREY)
+        corner = Point(bounds.left + line, bounds.bottom - line)
+        for state, colour in STATE_COLOURS.items():
+            yield from self._entry("legend", state, corner, colour)
+            corner = Point(corner.x + line * (2.5 + _LETTER * len(state)), corner.y)
+
+    def tasks(self, views: Sequence[TaskView]) -> Iterator[Marker]:
+        """Each place lists its tasks: the open ones first, and then the latest to finish."""
+        lists = defaultdict(list)
+        for view in sorted(views, key=lambda v: (v.finished_at is not None, -(v.finished_at or 0))):
+            if not isinstance(view.task.place, str) or view.task.place in self._site.places:
+                lists[view.task.place].append(view)
+        for where, listed in lists.items():
+            x, y = self._site.locate(where)
+            if isinstance(where, str) and (room := self._rooms.get(where)):
+                x, y = room.left + 0.2 + self._line / 2, room.top - 0.2 - 2.3 * self._line
+            for view in listed[:_TASKS_AT_A_PLACE]:
+                label = f"{_short(view.id)}:{_short(view.task.kind)}"
+                colour = STATE_COLOURS[view.state.value]
+                yield from self._entry(view.state.value, label, Point(x, y), colour)
+                y -= 1.2 * self._line
+            if (more := len(listed) - _TASKS_AT_A_PLACE) > 0:
+                yield self._text("more", f"+{more}", Point(x + self._line, y), _GREY)
+
+    def robot(self, robot: Robot, status: RobotStatus, at: Point, yaw: float) -> Iterator[Marker]:
+        line, width = self._line, max(2 * robot.radius, self._line)
+        colour = _GREY if status.activity == "offline" else self._colours[robot.name]
+        yield _shape("bodies", Marker.CYLINDER, at, 0.15, (width, width, 0.25), colour)
+        nose = Point(at.x + 0.3 * width * math.cos(yaw), at.y + 0.3 * width * math.sin(yaw))
+        yield _shape("bodies", Marker.SPHERE, nose, 0.3, (width / 4,) * 3, _WHITE)
+
+        known = math.isfinite(status.charge)
+        bar, length = Point(at.x, at.y - width / 2 - 0.4 * line), 2.5 * line
+        yield _shape("batteries", Marker.CUBE, bar, 0.3, (length, line / 3, 0.01), (0.8, 0.8, 0.8))
+        if known and (filled := length * min(status.charge, 1)) > 0:
+            middle = Point(bar.x - (length - filled) / 2, bar.y)
+            level = _RED if status.charge < robot.battery.threshold else _GREEN
+            yield _shape("batteries", Marker.CUBE, middle, 0.32, (filled, line / 3, 0.01), level)
+        charge = f"{status.charge:.0%}" if known else "?"
+        doing = status.activity + (f":{_short(status.task)}" if status.task else "")
+        for row, text in enumerate((f"{_short(robot.name)}:{charge}", doing)):
+            yield self._text("labels", text, Point(at.x, bar.y - (row + 0.9) * line), colour)
+
+    def route(self, robot: Robot, driven: list[Point], stops: list[Point]) -> Iterator[Marker]:
+        """`driven` leads from the robot; the market's own roads go on from there to `stops`."""
+        points, roads = list(driven), self._site.roads(robot.radius)
+        for start, stop in pairwise([driven[-1], *stops]):
+            points += roads.path(start, stop)[1:]
+        if len(set(points)) > 1:
+            size, colour = (self._line / 5, 0.0, 0.0), self._colours[robot.name]
+            # A strip would thin out wherever the route doubles back.
+            lines = _shape(robot.name, Marker.LINE_LIST, Point(0, 0), 0.03, size, colour)
+            ends = (end for leg in pairwise(points) if leg[0] != leg[1] for end in leg)
+            lines.points = [PointMsg(x=float(x), y=float(y)) for x, y in ends]
+            yield lines
+
+    def refusal(self, at: Point, reason: str) -> Iterator[Marker]:
+        # A marker for each word, since RViz draws spaces very wide.
+        letter, words = _LETTER * self._line, reason.split()[:_REFUSAL_WORDS]
+        x = at.x - letter * len(" ".join(words)) / 2
+        for word in words:
+            middle = Point(x + letter * len(word) / 2, at.y + 1.2 * self._line)
+            yield self._text("refusal", word, middle, _RED)
+            x += letter * (len(word) + 1)
+
+    def _entry(self, group: str, label: str, at: Point, colour: Colour) -> Iterator[Marker]:
+        side = 0.8 * self._line
+        yield _shape(group, Marker.CUBE, at, 0.05, (side, side, 0.05), colour)
+        beside = Point(at.x + self._line * (0.8 + _LETTER * len(label) / 2), at.y)
+        yield self._text(group, label, beside, colour)
+
+    def _text(self, group: str, text: str, at: Point, colour: Colour) -> Marker:
+        marker = _shape(group, Marker.TEXT_VIEW_FACING, at, 0.5, (0, 0, self._line), colour)
+        # RViz's font has only ASCII.
+        marker.text = text.encode("ascii", "replace").decode().replace(" ", "_")
+        return marker
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 2]}.."
+
+
+def _shape(
+    group: str, kind: int, at: Point, height: float, size: Sequence[float], colour: Colour
+) -> Marker:
+    marker = Marker(ns=group, type=kind, pose=pose_to_ros(at, 0.0).pose)
+    marker.pose.position.z = height
+    marker.scale.x, marker.scale.y, marker.scale.z = map(float, size)
+    marker.color = ColorRGBA(r=colour[0], g=colour[1], b=colour[2], a=1.0)
+    return marker

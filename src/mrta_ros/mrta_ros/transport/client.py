@@ -1,0 +1,116 @@
+"""Talking to a running fleet."""
+
+import os
+import time
+import uuid
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import rclpy
+from mrta_msgs import srv
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from mrta.errors import InputError
+from mrta.market.views import RobotView, TaskView
+from mrta.model import Task
+from mrta.model.checks import check_request_size
+from mrta.model.robots import STATION
+from mrta_ros.transport import conversions, names
+
+# DDS can lose a reply to a client that it has only just found, so requests are repeated.
+_REPEAT_AFTER = 2.0
+
+
+class NoAnswerError(Exception):
+    pass
+
+
+class Status(NamedTuple):
+    tasks: list[TaskView]
+    robots: list[RobotView]
+    time: float
+    dropped_messages: int
+
+
+class FleetClient:
+    def __init__(self, producer: str = STATION, timeout: float = 15.0) -> None:
+        self._context = rclpy.Context()
+        rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
+        self.node = Node(
+            f"mrta_client_{os.getpid()}",
+            context=self._context,
+            start_parameter_services=False,
+            enable_rosout=False,
+        )
+        self.executor = SingleThreadedExecutor(context=self._context)
+        self.executor.add_node(self.node)
+        self._namespace = names.namespace(producer)
+        self._timeout = timeout
+        self._clients: dict[str, Any] = {}
+        # Called while waiting for an answer.
+        self.meanwhile: Callable[[], None] = lambda: None
+
+    def close(self) -> None:
+        self.executor.shutdown()
+        self.node.destroy_node()
+        self._context.try_shutdown()
+
+    def submit(self, tasks: Sequence[Task]) -> list[str]:
+        """Ids are made here, so that a repeated request makes no second task."""
+        check_request_size(len(tasks))
+        named = (
+            task if task.id else replace(task, id=f"t-{uuid.uuid4().hex[:8]}") for task in tasks
+        )
+        request = srv.SubmitTasks.Request(tasks=[conversions.task_to_ros(task) for task in named])
+        answer = self.call(srv.SubmitTasks, "submit_tasks", request)
+        if not answer.accepted:
+            raise InputError(answer.reason)
+        return list(answer.ids)
+
+    def cancel(self, task_id: str) -> Any:
+        return self.call(srv.CancelTask, "cancel_task", srv.CancelTask.Request(id=task_id))
+
+    def status(self, ids: Sequence[str] = (), finished: int = 1000) -> Status:
+        request = srv.GetTasks.Request(ids=list(ids), finished=finished)
+        answer = self.call(srv.GetTasks, "get_tasks", request)
+        return Status(
+            [conversions.status_from_ros(task) for task in answer.tasks],
+            [conversions.robot_from_ros(robot) for robot in answer.robots],
+            answer.time,
+            answer.dropped_messages + sum(robot.dropped_messages for robot in answer.robots),
+        )
+
+    def explain(self, task_id: str) -> TaskView:
+        answer = self.call(srv.ExplainTask, "explain_task", srv.ExplainTask.Request(id=task_id))
+        if not answer.found:
+            raise InputError(f"no task has the id {task_id!r}")
+        explanation = conversions.explanation_from_ros(answer.explanation)
+        return conversions.status_from_ros(answer.status, explanation)
+
+    def call(self, service: Any, name: str, request: Any) -> Any:
+        name = f"{self._namespace}/{name}"
+        if name not in self._clients:
+            self._clients[name] = self.node.create_client(service, name)
+        client, futures = self._clients[name], list[Any]()
+        deadline, send_at = time.monotonic() + self._timeout, 0.0
+        try:
+            while (now := time.monotonic()) < deadline:
+                if now >= send_at and client.service_is_ready():
+                    futures.append(client.call_async(request))
+                    send_at = now + _REPEAT_AFTER * len(futures)
+                self.executor.spin_once(timeout_sec=0.02)
+                for future in futures:
+                    if future.done():
+                        return future.result()
+                self.meanwhile()
+        finally:
+            for future in futures:
+                future.cancel()
+        domain = os.environ.get("ROS_DOMAIN_ID") or "0"
+        hint = "it may still take effect" if futures else "is a fleet up? Start one with `mrta up`"
+        raise NoAnswerError(
+            f"{name} (ROS domain {domain}) gave no answer in {self._timeout:g} s; {hint}"
+        )

@@ -1,0 +1,110 @@
+"""The market's messages over DDS.
+
+Heartbeats share one topic. All else goes to its recipient's inbox, since a topic for everyone
+would wake every process for every bid.
+"""
+
+import math
+import time
+import uuid
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+from mrta_msgs import msg
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message, serialize_message
+
+from mrta.market.protocol.effects import Send
+from mrta.market.protocol.messages import Answer, Envelope, Presence, Progress
+from mrta.market.protocol.roster import MOST_PEERS, Roster
+from mrta_ros.nodes.runtime import Runtime
+from mrta_ros.transport import names
+from mrta_ros.transport.conversions import envelope_from_ros, envelope_to_ros
+
+_DEPTH = 256
+# The next heartbeat makes up for a lost one, so none is worth acknowledging.
+_HEARTBEATS = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
+# How often, and for how long, messages wait for DDS to find their recipient.
+_MATCH_POLL = 0.02
+_MATCH_WAIT = 2.0
+Listener = Callable[[Envelope], None]
+
+
+class Connection:
+    """One member's connection, shared by its roles."""
+
+    def __init__(self, runtime: Runtime, node: Node, name: str, lease: float) -> None:
+        self._node = node
+        self.name = name
+        self.boot = uuid.uuid4().hex[:12]
+        self.roster = Roster(lease)
+        self.presence_listeners: list[Listener] = []
+        self._publishers: dict[str, Any] = {}
+        self._waiting: dict[str, deque[tuple[float, bytes]]] = {}
+        heartbeats = self._subscribe(node, names.PRESENCE, self._hear_presence, _HEARTBEATS)
+        self._heartbeats = runtime.executor.defer(heartbeats)
+        self._following = False
+        runtime.parts.append(self)
+
+    def listen(self, node: Node, role: str, listener: Listener) -> None:
+        self._subscribe(node, names.inbox(self.name, role), listener, _DEPTH)
+
+    def follow_heartbeats(self) -> None:
+        """For a part's `poll`: wake for each heartbeat. Else they wait for the next wake-up."""
+        self._following = True
+
+    def prepare(self, member: str, role: str) -> bool:
+        """Start finding an inbox before the first message to it, and say whether it is found."""
+        return bool(self._publisher(names.inbox(member, role)).get_subscription_count())
+
+    def send(self, send: Send) -> None:
+        data = serialize_message(envelope_to_ros(Envelope(self.name, self.boot, send.body)))
+        if send.to is None:
+            self._publisher(names.PRESENCE).publish(data)
+            return
+        role = "auctioneer" if isinstance(send.body, Answer | Progress) else "consumer"
+        for member in send.to:
+            topic = names.inbox(member, role)
+            if topic not in self._waiting and self.prepare(member, role):
+                self._publishers[topic].publish(data)
+            else:
+                queue = self._waiting.setdefault(topic, deque(maxlen=_DEPTH))
+                queue.append((time.monotonic(), data))
+
+    def poll(self) -> float:
+        crowded = len(self.roster.peers) > _DEPTH // 4
+        self._heartbeats.urgent, self._following = self._following or crowded, False
+        for topic, queue in list(self._waiting.items()):
+            publisher = self._publisher(topic)
+            found = publisher.get_subscription_count()
+            while queue and (found or queue[0][0] < time.monotonic() - _MATCH_WAIT):
+                publisher.publish(queue.popleft()[1])
+            if not queue:
+                del self._waiting[topic]
+        return _MATCH_POLL if self._waiting else math.inf
+
+    def close(self) -> None:
+        pass
+
+    def _publisher(self, topic: str) -> Any:
+        if topic not in self._publishers:
+            if len(self._publishers) >= 2 * MOST_PEERS:
+                self._node.destroy_publisher(self._publishers.pop(next(iter(self._publishers))))
+            self._publishers[topic] = self._node.create_publisher(msg.Envelope, topic, _DEPTH)
+        return self._publishers[topic]
+
+    def _subscribe(self, node: Node, topic: str, listener: Listener, qos: Any) -> Any:
+        def hear(data: bytes) -> None:
+            # Errors go up to the runtime, which drops and counts the message.
+            listener(envelope_from_ros(deserialize_message(data, msg.Envelope)))
+
+        return node.create_subscription(msg.Envelope, topic, hear, qos, raw=True)
+
+    def _hear_presence(self, envelope: Envelope) -> None:
+        if not isinstance(envelope.body, Presence):
+            raise ValueError(f"{envelope.sender} sent something else than a heartbeat")
+        self.roster.note(envelope.sender, envelope.boot, envelope.body, time.monotonic())
+        for listener in self.presence_listeners:
+            listener(envelope)

@@ -1,0 +1,236 @@
+"""Between the engine's values and ROS messages. Whatever comes from ROS is checked here."""
+
+import math
+import typing
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import Point as PointMsg
+from geometry_msgs.msg import PoseStamped
+from mrta_msgs import msg
+
+from mrta.errors import InputError
+from mrta.market.protocol import messages
+from mrta.market.views import Explanation, Offer, RobotView, TaskView
+from mrta.model import Point, Task, TaskState
+from mrta.model.checks import check_name, check_request_size
+from mrta_ros.transport.names import MAP_FRAME
+
+_LONGEST_TEXT = 4_096
+_LONGEST_LIST = 100_000
+# Twins have the same name, but for these.
+_ROS_NAMES = {"NegotiationStep": "Haggle"}
+
+
+def _ros_name(kind: type) -> str:
+    return _ROS_NAMES.get(kind.__name__, kind.__name__)
+
+
+_BODIES = {_ros_name(kind).lower(): kind for kind in typing.get_args(messages.Body)}
+_Convert = Callable[[Any], Any]
+
+
+def time_to_ros(seconds: float) -> Time:
+    return Time(sec=int(seconds), nanosec=int(seconds % 1 * 1e9))
+
+
+def time_from_ros(stamp: Time) -> float:
+    return float(stamp.sec + stamp.nanosec / 1e9)
+
+
+def point_to_ros(point: Point) -> PointMsg:
+    return PointMsg(x=float(point.x), y=float(point.y))
+
+
+def pose_to_ros(point: Point, yaw: float) -> PoseStamped:
+    pose = PoseStamped()
+    pose.header.frame_id = MAP_FRAME
+    pose.pose.position = point_to_ros(point)
+    pose.pose.orientation.z, pose.pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+    return pose
+
+
+def task_to_ros(task: Task) -> msg.Task:
+    message = msg.Task(
+        id=task.id,
+        kind=task.kind,
+        priority=task.priority,
+        sensitivity=task.sensitivity,
+        release=float(task.release),
+        deadline=float(task.deadline or 0),
+        demand=task.demand,
+        duration=float(-1 if task.duration is None else task.duration),
+        devices=list(task.devices),
+    )
+    for where, name, position in (
+        (task.place, "place", "position"),
+        (task.to, "to", "to_position"),
+    ):
+        if isinstance(where, str):
+            setattr(message, name, where)
+        elif where is not None:
+            setattr(message, position, [float(where.x), float(where.y)])
+    return message
+
+
+def task_from_ros(message: msg.Task) -> Task:
+    place = _where(message.place, message.position, "place", "position")
+    if place is None:
+        raise InputError("a task needs a place or a position")
+    return Task(
+        id=message.id,
+        kind=message.kind,
+        place=place,
+        to=_where(message.to, message.to_position, "to", "to_position"),
+        priority=message.priority.lower() or "normal",
+        sensitivity=message.sensitivity.lower() or "low",
+        release=message.release,
+        deadline=message.deadline or None,
+        demand=message.demand,
+        duration=None if message.duration == -1 else message.duration,
+        devices=tuple(message.devices),
+    )
+
+
+def tasks_from_ros(batch: Sequence[msg.Task]) -> list[Task]:
+    check_request_size(len(batch))
+    tasks = []
+    for position, message in enumerate(batch, 1):
+        try:
+            tasks.append(task_from_ros(message))
+        except InputError as error:
+            raise InputError(f"task {position}: {error}" if len(batch) > 1 else error) from None
+    return tasks
+
+
+def status_to_ros(view: TaskView) -> msg.TaskStatus:
+    return msg.TaskStatus(
+        task=task_to_ros(view.task),
+        state=view.state.value,
+        robots=list(view.robots),
+        reason=view.reason,
+        released_at=float(view.released_at),
+        started_at=float(-1 if view.started_at is None else view.started_at),
+        finished_at=float(-1 if view.finished_at is None else view.finished_at),
+    )
+
+
+def status_from_ros(message: msg.TaskStatus, explanation: Explanation | None = None) -> TaskView:
+    return TaskView(
+        task_from_ros(message.task),
+        TaskState(message.state),
+        tuple(message.robots),
+        message.reason,
+        message.released_at,
+        None if message.started_at < 0 else message.started_at,
+        None if message.finished_at < 0 else message.finished_at,
+        explanation,
+    )
+
+
+def robot_from_ros(message: msg.RobotStatus) -> RobotView:
+    charges = (None if math.isnan(part) else part for part in (message.charge, message.min_charge))
+    return RobotView(message.name, message.activity, message.distance, message.energy, *charges)
+
+
+def explanation_to_ros(sale: Explanation) -> msg.Explanation:
+    offers = [_writer(Offer)(offer) for offer in sale.offers]
+    lists = {"offers": offers, "winners": list(sale.winners)}
+    return msg.Explanation(**{**vars(sale), **lists, "price": float(sale.price)})
+
+
+def explanation_from_ros(message: msg.Explanation) -> Explanation | None:
+    if not message.allocator:
+        return None
+    return Explanation(
+        message.allocator,
+        message.unit,
+        message.bid_unit,
+        message.highest_wins,
+        message.price,
+        tuple(map(_reader(Offer), message.offers)),
+        tuple(message.winners),
+        message.why,
+    )
+
+
+def envelope_to_ros(envelope: messages.Envelope) -> msg.Envelope:
+    kind: Any = type(envelope.body)
+    body = {_ros_name(kind).lower(): [_writer(kind)(envelope.body)]}
+    return msg.Envelope(sender=envelope.sender, boot=envelope.boot, **body)
+
+
+def envelope_from_ros(message: msg.Envelope) -> messages.Envelope:
+    """Raises ValueError for a message that no sound peer would send."""
+    check_name("the sender", message.sender)
+    check_name("the boot", message.boot)
+    bodies = [(kind, body) for field, kind in _BODIES.items() for body in getattr(message, field)]
+    if len(bodies) != 1 or not message.sender:
+        raise ValueError("an envelope needs a sender and exactly one body")
+    kind, body = bodies[0]
+    envelope = messages.Envelope(message.sender, message.boot, _reader(kind)(body))
+    messages.check(envelope.body)
+    return envelope
+
+
+def _where(name: str, position: Sequence[float], key: str, other: str) -> str | Point | None:
+    if not len(position):
+        return name or None
+    if name:
+        raise InputError(f"give either {key} or {other}, not both")
+    if len(position) != 2:
+        raise InputError(f"{other} must be [x, y], not {len(position)} numbers")
+    return Point(*position)
+
+
+@cache
+def _writer(kind: Any) -> _Convert:
+    """The protocol's tuples and their messages share names and fields, so one rule serves all."""
+    if kind is Task:
+        return task_to_ros
+    if kind is Point:
+        return lambda point: [float(point.x), float(point.y)]
+    if kind in (str, bool, int, float):
+        return typing.cast(_Convert, kind)
+    if typing.get_origin(kind) is tuple:
+        each = _writer(typing.get_args(kind)[0])
+        return lambda values: [each(value) for value in values]
+    twin = getattr(msg, _ros_name(kind))
+    fields = [(name, _writer(hint)) for name, hint in typing.get_type_hints(kind).items()]
+    return lambda value: twin(**{name: write(getattr(value, name)) for name, write in fields})
+
+
+@cache
+def _reader(kind: Any) -> _Convert:
+    simple: dict[Any, _Convert] = {Task: task_from_ros, str: _text, float: _finite}
+    if kind in (*simple, bool, int):
+        return simple.get(kind, kind)
+    if kind is Point:
+        return lambda pair: Point(*map(_finite, pair))
+    if typing.get_origin(kind) is tuple:
+        each = _reader(typing.get_args(kind)[0])
+        return lambda values: tuple(map(each, _bounded(values)))
+    # A lot without a deadline has infinite time left.
+    fields = [
+        (name, float if name == "time_left" else _reader(hint))
+        for name, hint in typing.get_type_hints(kind).items()
+    ]
+    return lambda message: kind(*[read(getattr(message, name)) for name, read in fields])
+
+
+def _text(text: str) -> str:
+    return text[:_LONGEST_TEXT]
+
+
+def _finite(number: float) -> float:
+    if not math.isfinite(number):
+        raise ValueError(f"{number} where a finite number belongs")
+    return float(number)
+
+
+def _bounded(values: Sequence[Any]) -> Sequence[Any]:
+    if len(values) > _LONGEST_LIST:
+        raise ValueError(f"a list of {len(values)} entries")
+    return values
