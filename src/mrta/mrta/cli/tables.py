@@ -25,8 +25,7 @@ def console() -> Console:
 
 
 def route(task: Task) -> str:
-    stops = [stop for stop in (task.place, task.to) if stop is not None]
-    return " > ".join(at if isinstance(at, str) else f"({at.x:g}, {at.y:g})" for at in stops)
+    return " > ".join(at if isinstance(at, str) else f"({at.x:g}, {at.y:g})" for at in task.stops)
 
 
 def print_fleet(tasks: Sequence[TaskView], robots: Sequence[RobotView]) -> None:

@@ -1,9 +1,12 @@
 """What a task costs one robot, and what a producer offers for it (Kaleci 2013, section 6.1)."""
 
 import math
+from collections.abc import Iterable
+from itertools import pairwise
 from typing import NamedTuple
 
-from mrta.model import Place, Point, Robot, Task
+from mrta.model import Place, Point, Robot, Step, Task
+from mrta.model.steps import DROP, GRAB
 from mrta.world.scenario import Scenario
 
 
@@ -23,18 +26,12 @@ class Chore(NamedTuple):
     home: float
 
 
-def work_seconds(scenario: Scenario, task: Task) -> float:
-    """Seconds of work at the task's place, apart from grabbing and dropping."""
-    if task.duration is not None:
-        return task.duration
-    kind = scenario.kinds[task.kind]
-    area = scenario.site.places[task.place].area if isinstance(task.place, str) else None
-    seconds = kind.duration + kind.seconds_per_area * (kind.default_area if area is None else area)
-    return seconds * slowdown(scenario, task)
+class Visit(NamedTuple):
+    """A step as one robot would do it."""
 
-
-def slowdown(scenario: Scenario, task: Task) -> float:
-    return scenario.kinds[task.kind].sensitive_slowdown if task.sensitivity == "high" else 1.0
+    step: Step
+    point: Point
+    seconds: float
 
 
 class Costs:
@@ -56,15 +53,22 @@ class Costs:
         """Metres to the nearest charger; infinite where none can be reached."""
         return self.nearest_charger(point)[0]
 
+    def visits(self, task: Task) -> tuple[Visit, ...]:
+        robot, locate = self.robot, self.scenario.site.locate
+        slowdown = self.scenario.kinds[task.kind].slowdown(task)
+        own = {GRAB: robot.grab_time * slowdown, DROP: robot.drop_time * slowdown}
+        return tuple(
+            Visit(
+                step, locate(step.place), own[step.do] if step.duration is None else step.duration
+            )
+            for step in self.scenario.steps(task)
+        )
+
     def chore(self, task: Task) -> Chore:
-        site, robot = self.scenario.site, self.robot
-        start = end = site.locate(task.place)
-        work_time = work_seconds(self.scenario, task)
-        haul = 0.0
-        if task.to is not None:
-            end = site.locate(task.to)
-            haul = self.roads.distance(start, end)
-            work_time += (robot.grab_time + robot.drop_time) * slowdown(self.scenario, task)
+        robot, visits = self.robot, self.visits(task)
+        start, end = visits[0].point, visits[-1].point
+        work_time = sum([visit.seconds for visit in visits])
+        haul = sum([self.roads.distance(*leg) for leg in _legs(v.point for v in visits)], 0.0)
         needs = self.scenario.needs(task)
         power = robot.device_power(needs)
         seconds = work_time + haul / robot.speed
@@ -97,20 +101,24 @@ class Pricer:
         robots = scenario.robots or (Robot("typical", Point(0, 0)),)
         self._roads = [scenario.site.roads(radius) for radius in {r.radius for r in robots}]
         self._speed = min(robot.speed for robot in robots)
-        self._handling = max(robot.grab_time + robot.drop_time for robot in robots)
+        slowest = max(robots, key=lambda robot: robot.grab_time + robot.drop_time)
+        self._handling = {GRAB: slowest.grab_time, DROP: slowest.drop_time}
         self._idle = max(robot.power.idle for robot in robots)
         self._devices = max(robot.device_power(robot.device_names) for robot in robots)
         self._motion = max(robot.power.motion(robot.mass, self._speed) for robot in robots)
 
     def price(self, task: Task) -> float:
         scenario, settings = self._scenario, self._scenario.settings
-        start = scenario.site.locate(task.place)
-        approach = _longest([roads.farthest(start) for roads in self._roads])
-        work_time, haul = work_seconds(scenario, task), 0.0
-        if task.to is not None:
-            end = scenario.site.locate(task.to)
-            haul = _longest([roads.distance(start, end) for roads in self._roads])
-            work_time += self._handling * slowdown(scenario, task)
+        steps, slowdown = scenario.steps(task), scenario.kinds[task.kind].slowdown(task)
+        points = [scenario.site.locate(step.place) for step in steps]
+        approach = _longest([roads.farthest(points[0]) for roads in self._roads])
+        haul = sum(
+            _longest([roads.distance(*leg) for roads in self._roads]) for leg in _legs(points)
+        )
+        work_time = sum(
+            self._handling[step.do] * slowdown if step.duration is None else step.duration
+            for step in steps
+        )
         if settings.bid == "distance":
             return approach + haul
         driving = (approach + haul) / self._speed
@@ -121,6 +129,10 @@ class Pricer:
         # As in the paper's results, only energy prices carry a task's features.
         sensitive = settings.prices.sensitive if task.sensitivity == "high" else 1.0
         return energy * sensitive * settings.prices.weight(task.priority)
+
+
+def _legs(points: Iterable[Point]) -> list[tuple[Point, Point]]:
+    return [(start, end) for start, end in pairwise(points) if start != end]
 
 
 def _longest(distances: list[float]) -> float:

@@ -5,6 +5,7 @@ from mrta.model.objective import Objective
 from mrta.model.power import PowerModel
 from mrta.model.robots import Battery, Device, Robot
 from mrta.model.settings import Prices, Settings
+from mrta.model.steps import Step
 from mrta.model.tasks import Task, TaskKind, TaskState
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "Prices",
     "Robot",
     "Settings",
+    "Step",
     "Task",
     "TaskKind",
     "TaskState",

@@ -7,6 +7,7 @@ from mrta.errors import InputError
 from mrta.model import limits
 from mrta.model.checks import check_choice, check_name, check_number
 from mrta.model.geometry import Point, check_point
+from mrta.model.steps import DROP, GRAB, WORK, Step
 
 PRIORITIES = ("low", "normal", "high")
 SENSITIVITIES = ("low", "high")
@@ -50,6 +51,21 @@ class TaskKind:
         check_number("duration", self.duration, 0, limits.SECONDS)
         check_number("seconds_per_area", self.seconds_per_area)
         check_number("default_area", self.default_area)
+
+    def slowdown(self, task: "Task") -> float:
+        return self.sensitive_slowdown if task.sensitivity == "high" else 1.0
+
+    def steps(self, task: "Task", area: float | None) -> tuple[Step, ...]:
+        """The kind as a template: work at the task's place, which has this area, and a carry."""
+        seconds = task.duration
+        if seconds is None:
+            area = self.default_area if area is None else area
+            seconds = (self.duration + self.seconds_per_area * area) * self.slowdown(task)
+        work = Step(WORK, task.place, seconds)
+        if task.to is None:
+            return (work,)
+        carry = Step(GRAB, task.place), Step(DROP, task.to)
+        return (work, *carry) if seconds else carry
 
 
 @dataclass(frozen=True)
@@ -98,3 +114,8 @@ class Task:
                     f"the deadline ({self.deadline:g} s) must come after "
                     f"the release ({self.release:g} s)"
                 )
+
+    @property
+    def stops(self) -> tuple[str | Point, ...]:
+        """The places that a robot goes to, in order."""
+        return (self.place,) if self.to is None else (self.place, self.to)

@@ -86,7 +86,7 @@ def _task(scenario: Scenario, view: TaskView) -> dict[str, Any]:
         "priority": task.priority,
         "sensitivity": task.sensitivity,
         "demand": task.demand,
-        "stops": [_stop(scenario, end) for end in (task.place, task.to) if end is not None],
+        "stops": [_stop(scenario, end) for end in task.stops],
         "state": view.state.value,
         "robots": view.robots,
         "reason": view.reason,

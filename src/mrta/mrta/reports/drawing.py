@@ -91,7 +91,7 @@ def _draw_places(axes: Axes, scenario: Scenario, at_fault: Collection[str]) -> N
         points[mark].append(place.point)
         _label(axes, name, place.point, 9, "#0f172a")
     for task in scenario.tasks:
-        points["task"] += [end for end in (task.place, task.to) if isinstance(end, Point)]
+        points["task"] += [end for end in task.stops if isinstance(end, Point)]
     for label, (marker, colour) in _MARKS.items():
         if points[label]:
             axes.plot(*np.array(points[label]).T, marker, color=colour, markersize=8, label=label)

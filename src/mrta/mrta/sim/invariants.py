@@ -59,7 +59,10 @@ class CheckedSimulator(Simulator):
                 self._grabs[action.task] += 1
                 again = self._grabs[action.task] > job.task.demand
                 self._require(not again, 3, f"the load of {action.task} was picked up again")
-            if job.index + 1 == len(job.steps):
+            if job.index + 1 == len(job.visits) and (
+                isinstance(action, Work)
+                or not (job.visit.seconds or job.chore.devices or job.index)
+            ):
                 self._finished[action.task].append(member.name)
         super().finish_action(member, action)
 

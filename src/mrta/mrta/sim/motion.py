@@ -3,7 +3,7 @@
 import math
 from collections import deque
 
-from mrta.market.consumer.actions import spacing
+from mrta.market.consumer.spots import spacing
 from mrta.model import Point
 from mrta.world.scenario import Scenario
 

@@ -239,7 +239,7 @@ class Simulator:
         wakes_at = member.clock.when(member.producer.wake) if member.producer else math.inf
         if consumer and body:
             wakes_at = min(wakes_at, member.clock.when(consumer.wake))
-            label = consumer.executor.activity, consumer.me.job.task.id if consumer.me.job else ""
+            label = consumer.me.label, consumer.me.job.task.id if consumer.me.job else ""
             if label != body.label:
                 body.label = label
                 body.sample()

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from mrta.market.consumer.activity import Activity
 from mrta.sim.members import Member
 
 # No charger has these names. Those that are both producer and consumer hear everything.
@@ -21,7 +22,7 @@ class Subscribers:
         if member.producer:
             interests = (_PRODUCERS, _BOTH) if member.consumer else (_PRODUCERS,)
         elif member.consumer and (executor := member.consumer.executor).watched:
-            queueing = executor.activity == "queueing"
+            queueing = member.consumer.me.activity is Activity.QUEUEING
             interests = (executor.watched, _VACANCIES) if queueing else (executor.watched,)
         if interests != (before := self._interests.get(member.name, ())):
             self._interests[member.name] = interests

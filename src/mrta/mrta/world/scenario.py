@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from mrta.errors import InputError, unknown
-from mrta.model import Device, Robot, Settings, Task, TaskKind
+from mrta.model import Device, Robot, Settings, Step, Task, TaskKind
 from mrta.model.checks import check_choice
 from mrta.model.faults import Fault, Network
 from mrta.world.site import Site
@@ -28,7 +28,7 @@ class Scenario:
 
     def __post_init__(self) -> None:
         ends = [robot.start for robot in self.robots]
-        ends += [end for task in self.tasks for end in (task.place, task.to) if end is not None]
+        ends += [end for task in self.tasks for end in task.stops]
         site = self.site.covering(end for end in ends if not isinstance(end, str))
         object.__setattr__(self, "site", site)
 
@@ -41,7 +41,7 @@ class Scenario:
     def check_task(self, task: Task) -> None:
         """Refuse a task that names something unknown, or whose keys do not fit its kind."""
         check_choice("kind", task.kind, self.kinds)
-        for where in (task.place, task.to):
+        for where in task.stops:
             if isinstance(where, str):
                 check_choice("place", where, self.site.places)
         for device in task.devices:
@@ -52,6 +52,10 @@ class Scenario:
             raise InputError(f"a {task.kind} task carries nothing; remove `to`")
         if task.producer:
             self.robot(task.producer)
+
+    def steps(self, task: Task) -> tuple[Step, ...]:
+        area = self.site.places[task.place].area if isinstance(task.place, str) else None
+        return self.kinds[task.kind].steps(task, area)
 
     def needs(self, task: Task) -> frozenset[str]:
         """The devices that a robot must have for a task."""
@@ -83,9 +87,7 @@ class Scenario:
     def _blocked(self, robot: Robot, task: Task) -> str | None:
         roads = self.site.roads(robot.radius)
         start = self.site.locate(robot.start)
-        for where in (task.place, task.to):
-            if where is None:
-                continue
+        for where in task.stops:
             point = self.site.locate(where)
             if roads.distance(start, point) == float("inf"):
                 label = where if isinstance(where, str) else f"({point.x:g}, {point.y:g})"

@@ -2,6 +2,7 @@
 
 import math
 import time
+from itertools import groupby
 
 from mrta_msgs import msg
 from rclpy.node import Node
@@ -134,8 +135,9 @@ class ConsumerNode:
         self._loaded = bool(devices) or actions.docked
         stops = [actions.spot] if isinstance(actions.action, Drive) else []
         for job in me.plan[:_STOPS_SHOWN]:
-            ahead = job.steps[job.index + (job is me.job and not me.charging) :]
-            stops += [me.scenario.site.locate(s.where) for s in ahead if s.name == "drive"]
+            under_way = job is me.job and (job.arrived or not me.charging)
+            ahead = (visit.point for visit in job.visits[job.index + under_way :])
+            stops += [point for point, _ in groupby(ahead)]
         capacity, battery = me.robot.battery.capacity, me.battery
         sensors = self._read()
         status = msg.RobotStatus(

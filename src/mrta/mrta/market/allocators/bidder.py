@@ -81,7 +81,7 @@ class Bidder:
     def committed(self) -> Job | None:
         """The job that can no longer be moved."""
         job = self.me.job
-        return job if job and (job.index or job.tries or not self.preemptive) else None
+        return job if job and (job.begun or job.tries or not self.preemptive) else None
 
     def movable(self) -> list[Job]:
         fixed = self.committed()

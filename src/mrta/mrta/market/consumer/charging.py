@@ -2,11 +2,12 @@
 
 import math
 
-from mrta.market.consumer.actions import Actions, spacing
+from mrta.market.consumer.actions import Actions
+from mrta.market.consumer.activity import ON_PAD, Activity
+from mrta.market.consumer.spots import beside
 from mrta.market.consumer.state import RobotState
 from mrta.market.protocol.effects import Effect, Warn
-from mrta.market.protocol.roster import Peer
-from mrta.model import Place, Point
+from mrta.model import Place
 
 # Seconds: the wait expected for each robot ahead, how long a docked robot waits for its charge to
 # rise, how long it prefers others to a charger that keeps failing, and its pause before trying on.
@@ -24,8 +25,6 @@ class Charging:
         self._actions = actions
         self._effects = effects
         self.charger: Place | None = None
-        self.on_pad = False
-        self._arrived = False
         self._tries = 0
         self._shunned: dict[str, float] = {}
         self._risen = (0.0, 0.0)
@@ -34,15 +33,9 @@ class Charging:
         # Why the robot, which must charge, cannot.
         self.trouble = ""
 
-    @property
-    def activity(self) -> str:
-        if not self._arrived:
-            return "to_charger"
-        return "charging" if self.on_pad else "queueing"
-
     def begin(self, only_if_free: bool = False) -> bool:
         charger = self._choose()
-        if charger and not (only_if_free and (self.rivals(charger) or self._shuns(charger))):
+        if charger and not (only_if_free and (self._me.rivals(charger) or self._shuns(charger))):
             self._head_for(charger)
             self._optional = only_if_free
         return self.charger is not None
@@ -51,56 +44,44 @@ class Charging:
         self._head_for(None)
         self.trouble = ""
 
-    def rivals(self, charger: Place) -> list[Peer]:
-        me = self._me
-        wanting = me.roster.wanting(charger.name, me.now.steady)
-        return [peer for peer in wanting if peer.name != me.robot.name]
-
     def steer(self) -> None:
-        if self._me.now.mission < self.resumes_at:
+        me, actions = self._me, self._actions
+        if me.now.mission < self.resumes_at:
             return
-        other = self._choose() if self.activity == "queueing" else None
-        if other and other is not self.charger and not self.rivals(other):
+        other = self._choose() if me.activity is Activity.QUEUEING else None
+        if other and other is not self.charger and not me.rivals(other):
             self._head_for(other)
         assert self.charger is not None
         may_dock = self._may_dock(self.charger)
-        if may_dock != self.on_pad:
-            self.on_pad, self._arrived = may_dock, False
-        if not self._arrived and may_dock:
-            self._actions.drive("pad", self.charger.point)
-        elif not self._arrived:
-            self._actions.drive_near("queue", self.beside(self.charger))
-        elif may_dock:
-            self._actions.work("charge", "charge")
+        if may_dock != (me.activity in ON_PAD):
+            actions.enter(Activity.DOCKING if may_dock else Activity.TO_CHARGER)
+        if me.activity is Activity.DOCKING:
+            actions.drive(self.charger.point)
+        elif me.activity is Activity.TO_CHARGER:
+            actions.drive_near(beside(me, self.charger))
+        elif me.activity is Activity.CHARGING:
+            actions.work("charge")
             self._watch_for_stall()
-        else:
-            self._actions.stop()
 
-    def finished(self, purpose: object, ok: bool, reason: str) -> None:
+    def finished(self, ok: bool, reason: str) -> None:
         me = self._me
-        if purpose == "queue":
-            self._arrived = True
-        elif ok and purpose == "pad":
-            self._arrived, self._risen = True, (me.charge, me.now.mission)
+        if me.activity is Activity.TO_CHARGER:
+            self._actions.enter(Activity.QUEUEING)
+        elif ok and me.activity is Activity.DOCKING:
+            self._actions.enter(Activity.CHARGING)
+            self._risen = me.charge, me.now.mission
         elif ok and me.charge > self._risen[0]:
             # The dock says that the battery is full.
             self.end()
         else:
             self._fail(reason or "the charger stopped")
 
-    def beside(self, charger: Place) -> str | Point:
-        """Where to wait, clear of the pad."""
-        me = self._me
-        if charger.spots or not me.robot.radius:
-            return charger.name
-        spots = me.costs.roads.spots(charger.point, spacing(me.robot.radius))
-        return spots[1] if len(spots) > 1 else charger.point
-
     def _head_for(self, charger: Place | None) -> None:
-        self.charger, self.on_pad, self._arrived, self._tries = charger, False, False, 0
-        self._me.charging = charger is not None
-        if self._actions.purpose in ("pad", "queue", "charge"):
-            self._actions.stop()
+        self.charger, self._tries = charger, 0
+        if charger or self._me.charging:
+            self._actions.enter(Activity.IDLE)
+        if charger:
+            self._actions.enter(Activity.TO_CHARGER)
 
     def _choose(self) -> Place | None:
         me = self._me
@@ -115,7 +96,7 @@ class Charging:
                 continue
             energy = metres * me.costs.joules_per_metre * me.battery.factor
             shortfall = max(energy + me.reserve / 2 - me.charge, 0.0)
-            seconds = metres / me.robot.speed + _WAIT_EACH * len(self.rivals(charger))
+            seconds = metres / me.robot.speed + _WAIT_EACH * len(self._me.rivals(charger))
             shunned_until = self._shunned[charger.name] if self._shuns(charger) else -math.inf
             options.append((shunned_until, shortfall, seconds, charger))
             if shunned_until == -math.inf and not shortfall:
@@ -130,15 +111,21 @@ class Charging:
         charge = me.charge / me.robot.battery.capacity
         # Those waiting in the queue use up their reserve too, so the limit leaves some room.
         critical = 1.5 * me.robot.battery.reserve
-        for peer in self.rivals(charger):
+        for peer in self._me.rivals(charger):
             other = peer.presence
             queueing = other.activity == "queueing"
-            if not self.on_pad:
-                needier = not self._arrived or (other.charge, peer.name) < (charge, name)
+            if me.activity not in ON_PAD:
+                needier = me.activity is Activity.TO_CHARGER or (other.charge, peer.name) < (
+                    charge,
+                    name,
+                )
                 if other.on_pad or (queueing and needier):
                     return False
             elif other.on_pad:
-                if (other.activity != "charging", peer.name) < (not self._arrived, name):
+                if (other.activity != "charging", peer.name) < (
+                    me.activity is Activity.DOCKING,
+                    name,
+                ):
                     return False
             elif queueing and other.charge < min(critical, charge - _SLICE):
                 return False
@@ -156,7 +143,7 @@ class Charging:
 
     def _fail(self, reason: str) -> None:
         assert self.charger is not None
-        self._arrived = False
+        self._actions.enter(Activity.DOCKING)
         self._tries += 1
         me = self._me
         if self._tries < me.settings.attempts:

@@ -3,6 +3,7 @@
 import math
 
 from mrta.market.allocators import find_allocator
+from mrta.market.consumer.activity import INTERRUPTIONS, ON_PAD, Activity
 from mrta.market.consumer.bidding import Bidding
 from mrta.market.consumer.executor import TaskExecutor
 from mrta.market.consumer.jobs import Job
@@ -43,7 +44,6 @@ class Consumer:
         self._bidding = Bidding(self._bidder, self._effects)
         self.executor = TaskExecutor(self._bidder, self._contracts, self._effects)
         self._devices = tuple(sorted(robot.device_names))
-        self._can_move = False
         self._beat_at = -math.inf
         self._beats = 0
         self._told: tuple[object, ...] = ()
@@ -63,6 +63,10 @@ class Consumer:
         if me.job and not me.charging:
             return self._contracts[me.job.producer].valid_until
         return me.now.steady + me.settings.lease
+
+    @property
+    def _can_move(self) -> bool:
+        return self.me.activity not in INTERRUPTIONS
 
     def tick(self, now: Now, telemetry: Telemetry | None) -> list[Effect]:
         self._sense(now, telemetry)
@@ -97,15 +101,13 @@ class Consumer:
         """Stop and hand everything back, so that nobody has to wait for a lease to lapse."""
         self._sense(now, telemetry)
         self._hand_back("left the fleet")
-        self.executor.halt("offline")
-        self._can_move = False
+        self.executor.halt(Activity.OFFLINE)
         return self._tell()
 
     def _sense(self, now: Now, telemetry: Telemetry | None) -> None:
         me, actions = self.me, self.executor.actions
         self.executor.elapse(now.mission - me.now.mission)
         me.now = now
-        self._can_move = telemetry is not None and telemetry.can_move
         if telemetry is not None:
             me.position = telemetry.position
             devices = actions.action.devices if actions.action else ()
@@ -114,6 +116,11 @@ class Consumer:
             me.battery.update(telemetry, now.mission, power, actions.docked)
             if unknown:
                 self.executor.look_at = -math.inf
+        if me.activity is not Activity.OFFLINE:
+            if telemetry is None or not telemetry.can_move:
+                self.executor.halt(Activity.STARTING)
+            elif me.activity is Activity.STARTING:
+                actions.enter(Activity.IDLE)
 
     def _unready(self) -> str:
         if not self._can_move:
@@ -155,7 +162,7 @@ class Consumer:
 
     def _hand_back(self, reason: str, producer: str | None = None) -> None:
         for job in list(self.me.plan):
-            if producer is None or (job.producer == producer and not job.loaded):
+            if producer is None or (job.producer == producer and job.key not in self.me.loads):
                 self.executor.end(job, "returned", reason)
 
     def _act(self) -> list[Effect]:
@@ -171,7 +178,6 @@ class Consumer:
             self.executor.steer()
         else:
             self._hand_back(self._unready())
-            self.executor.halt("starting")
         return self._tell()
 
     def _tell(self) -> list[Effect]:
@@ -183,7 +189,7 @@ class Consumer:
         task = me.job.task.id if me.job else ""
         charger = executor.charging.charger
         action = executor.actions.action
-        news = (executor.activity, task, is_open, executor.turn, charger, action and action.number)
+        news = (me.label, task, is_open, executor.turn, charger, action and action.number)
         if beating or news != self._told:
             self._told = news
             self._effects.append(Send(None, self._presence(is_open, task)))
@@ -201,7 +207,7 @@ class Consumer:
         return Presence(
             serial=self._beats,
             stamp=me.now.steady,
-            activity=executor.activity,
+            activity=me.label,
             task=task,
             open=is_open,
             turn=executor.turn,
@@ -213,5 +219,5 @@ class Consumer:
             backlog=sum(job.chore.seconds for job in me.plan),
             charge=-1.0 if me.battery.charge is None else me.charge / me.robot.battery.capacity,
             charger=charger.name if charger else "",
-            on_pad=executor.charging.on_pad,
+            on_pad=me.activity in ON_PAD,
         )

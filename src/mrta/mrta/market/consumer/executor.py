@@ -5,14 +5,15 @@ from collections.abc import Mapping
 
 from mrta.market.allocators.bidder import Bidder
 from mrta.market.consumer.actions import Actions
+from mrta.market.consumer.activity import ON_TASK, Activity
 from mrta.market.consumer.charging import Charging
 from mrta.market.consumer.jobs import Job
 from mrta.market.consumer.leases import Contract
+from mrta.market.consumer.parking import Parking
 from mrta.market.protocol.effects import Effect, Warn
 from mrta.market.protocol.messages import Outcome
 from mrta.market.units import amount
-from mrta.model import Point
-from mrta.world.floorplan import Floorplan
+from mrta.model.steps import GRAB, WORK
 
 # Seconds of mission time between looks at the battery.
 _LOOK_RANGE = (1.0, 60.0)
@@ -28,7 +29,7 @@ class TaskExecutor:
         self._effects = effects
         self.actions = Actions(me, effects)
         self.charging = Charging(me, self.actions, effects)
-        self.activity = "starting"
+        self._parking = Parking(me, self.actions)
         # Rises whenever the robot may be able to bid where it could not before.
         self.turn = 0
         self.look_at = -math.inf
@@ -39,7 +40,7 @@ class TaskExecutor:
 
     def elapse(self, seconds: float) -> None:
         job = self._me.job
-        if job and self.actions.purpose == (job, job.index) and job.step.name != "drive":
+        if job and self._me.activity is Activity.WORKING:
             job.worked += seconds
 
     def steer(self) -> None:
@@ -58,41 +59,44 @@ class TaskExecutor:
         if me.charging:
             self.charging.steer()
         if self.charging.charger:
-            self.activity, self.watched = self.charging.activity, self.charging.charger.name
+            self.watched = self.charging.charger.name
         elif me.job:
-            self.activity, self.watched = self._pursue(me.job), ""
-        else:
-            self._stand_clear(looking)
+            self.watched = ""
+            self._pursue(me.job)
+        elif me.activity is Activity.IDLE and (looking or self.watched):
+            self.watched = self._parking.stand_clear()
 
-    def halt(self, activity: str) -> None:
+    def halt(self, activity: Activity) -> None:
         self.charging.end()
-        self.actions.stop()
-        self.activity = activity
+        self.actions.enter(activity)
 
     def finished(self, ok: bool, reason: str) -> None:
-        purpose, job = self.actions.purpose, self._me.job
+        me = self._me
         self.actions.clear()
         self.look_at = -math.inf
-        if purpose in ("pad", "queue", "charge"):
-            self.charging.finished(purpose, ok, reason)
-            self.turn += not self._me.charging
-        elif purpose == "aside" and not ok:
-            # Trying again at once would spin for as long as the way stays blocked.
-            self.look_at = self._me.now.mission + _LOOK_RANGE[1]
-            self.watched = ""
-        elif job and purpose == (job, job.index):
-            self._finish_step(job, ok, reason)
+        if me.charging:
+            self.charging.finished(ok, reason)
+            self.turn += not me.charging
+        elif me.job:
+            self._finish_action(me.job, ok, reason)
+        else:
+            self.actions.enter(Activity.IDLE)
+            if not ok:
+                # Trying again at once would spin for as long as the way stays blocked.
+                self.look_at, self.watched = me.now.mission + _LOOK_RANGE[1], ""
 
     def end(self, job: Job, result: str, reason: str = "") -> None:
-        if job.loaded and result != "done":
+        loaded = job.key in self._me.loads
+        if loaded and result != "done":
             x, y = self._me.position
             reason += f"; the load is on {self._me.robot.name} at ({x:.1f}, {y:.1f})"
-        outcome = Outcome(job.epoch, job.task.id, result, reason, job.loaded)
+        outcome = Outcome(job.epoch, job.task.id, result, reason, loaded)
         self._contracts[job.producer].close(outcome)
         self.drop(job)
 
     def drop(self, job: Job) -> None:
         self._me.plan.remove(job)
+        self._me.loads.discard(job.key)
         self.turn += 1
         if job is self._me.job:
             self._set_job(None)
@@ -106,40 +110,44 @@ class TaskExecutor:
             if changed:
                 self._contracts[changed.producer].changed = True
         self._me.job, self.look_at = job, -math.inf
-        if isinstance(self.actions.purpose, tuple):
-            self.actions.stop()
+        if self._me.activity in ON_TASK or self._me.activity is Activity.PARKING:
+            self.actions.enter(Activity.IDLE)
 
-    def _finish_step(self, job: Job, ok: bool, reason: str) -> None:
+    def _finish_action(self, job: Job, ok: bool, reason: str) -> None:
+        do = job.visit.step.do
         if not ok:
             job.tries += 1
             job.worked = 0.0
             if job.tries >= self._me.settings.attempts:
-                what = "navigation" if job.step.name == "drive" else job.step.name
+                what = do if job.arrived else "navigation"
                 self.end(job, "failed", f"{what} failed {job.tries} times: {reason}")
-        elif job.index + 1 == len(job.steps):
+            return
+        job.worked, job.tries = 0.0, 0
+        self._contracts[job.producer].changed = True
+        if not job.arrived and (do != WORK or job.visit.seconds or job.chore.devices):
+            job.arrived = True
+        elif job.index + 1 == len(job.visits):
             self.end(job, "done")
         else:
-            job.loaded = job.loaded or job.step.name == "grab"
-            job.index, job.worked, job.tries = job.index + 1, 0.0, 0
-            self._contracts[job.producer].changed = True
+            if do == GRAB:
+                self._me.loads.add(job.key)
+            job.index += 1
+            job.arrived = do == WORK
 
-    def _pursue(self, job: Job) -> str:
-        contract, step = self._contracts[job.producer], job.step
+    def _pursue(self, job: Job) -> None:
+        actions, contract, step = self.actions, self._contracts[job.producer], job.visit.step
+        devices = job.chore.devices if job.begun else ()
         if self._me.now.steady >= contract.valid_until:
-            self.actions.stop()
-            return "paused"
-        devices = job.chore.devices if job.index else ()
-        if step.name == "drive":
-            self.actions.drive_near((job, job.index), step.where, job.task.id, devices)
-            return "carrying" if job.loaded else "driving"
-        if step.name == "grab" and job.epoch not in contract.may_load:
-            self.actions.stop()
+            actions.enter(Activity.PAUSED)
+        elif not job.arrived:
+            actions.enter(Activity.DRIVING)
+            actions.drive_near(step.place, job.task.id, devices)
+        elif step.do == GRAB and job.epoch not in contract.may_load:
+            actions.enter(Activity.WAITING)
         else:
-            left = max(step.seconds - job.worked, 0.0)
-            self.actions.work(
-                (job, job.index), step.name, left, job.task.id, job.task.kind, devices
-            )
-        return "working"
+            actions.enter(Activity.WORKING)
+            left = max(job.visit.seconds - job.worked, 0.0)
+            actions.work(step.do, left, job.task.id, job.task.kind, devices)
 
     def _mind_battery(self, job: Job) -> None:
         me = self._me
@@ -151,11 +159,11 @@ class TaskExecutor:
         reason = f"the battery is {amount(-spare, 'J')} short of finishing"
         self._effects.append(Warn(f"broke off {job.task.id}: {reason}"))
         job.tries += 1
-        if not job.loaded:
+        if job.key not in me.loads:
             self._give_up(job, reason)
             self.charging.begin()
         elif job.tries < me.settings.attempts and self.charging.begin():
-            job.index, job.worked = len(job.steps) - 2, 0.0
+            job.arrived, job.worked = False, 0.0
         else:
             self.end(job, "failed", reason)
 
@@ -214,33 +222,6 @@ class TaskExecutor:
             else:
                 short = f"needs {amount(needed, 'J')}, has {amount(me.charge, 'J')}"
                 self._give_up(job, short)
-
-    def _stand_clear(self, looking: bool) -> None:
-        """An idle robot leaves doorways, and pads that another robot wants."""
-        me = self._me
-        self.activity = "idle"
-        if self.actions.purpose == "aside":
-            return
-        self.actions.stop()
-        if not (looking or self.watched):
-            return
-        self.watched = ""
-        _, charger = me.costs.nearest_charger(me.position)
-        if charger and self.actions.too_close(me.position, charger.point, me.robot.radius):
-            self.watched = charger.name
-            if self.charging.rivals(charger):
-                self._step_aside(self.charging.beside(charger))
-            return
-        floor = me.scenario.site.floor
-        if me.robot.radius and isinstance(floor, Floorplan) and floor.in_the_way(me.position):
-            places = [place for place in floor.places.values() if place.spots]
-            nearest = min(places, key=lambda p: me.costs.roads.distance(me.position, p.point))
-            self._step_aside(nearest.name)
-
-    def _step_aside(self, where: str | Point) -> None:
-        spot = self.actions.free_spot(where)
-        if math.dist(spot, self._me.position) > self._me.robot.radius:
-            self.actions.drive("aside", spot)
 
     def _look_within(self, seconds: float) -> None:
         soonest, latest = _LOOK_RANGE

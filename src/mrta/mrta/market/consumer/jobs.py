@@ -1,20 +1,13 @@
-"""A task in a robot's hands, and the steps that it takes."""
+"""A task in a robot's hands, and how far it has come."""
 
 import math
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass
+from itertools import pairwise
 
-from mrta.market.costs import Chore, Costs, slowdown, work_seconds
+from mrta.market.costs import Chore, Costs, Visit
 from mrta.market.protocol.messages import DRIVING, LOADING, WORKING, Lot
 from mrta.model import Point, Task
-
-
-class Step(NamedTuple):
-    """`name` is drive, work, grab or drop."""
-
-    name: str
-    where: str | Point
-    seconds: float = 0.0
+from mrta.model.steps import GRAB
 
 
 @dataclass(eq=False, slots=True)
@@ -23,52 +16,54 @@ class Job:
     epoch: int
     task: Task
     chore: Chore
+    visits: tuple[Visit, ...]
     # On this robot's own mission clock.
     released_at: float
     deadline: float
-    steps: list[Step] = field(default_factory=list)
+    # The first unfinished step, whether the robot stands at its place, and the seconds worked.
     index: int = 0
-    # Seconds of the current step already worked.
+    arrived: bool = False
     worked: float = 0.0
     tries: int = 0
-    loaded: bool = False
 
     @classmethod
     def of(cls, producer: str, epoch: int, lot: Lot, costs: Costs, mission: float) -> "Job":
-        task, chore = lot.task, costs.chore(lot.task)
-        job = cls(producer, epoch, task, chore, mission - lot.age, mission + lot.time_left)
-        job.steps.append(Step("drive", task.place))
-        seconds = work_seconds(costs.scenario, task)
-        if seconds or (chore.devices and task.to is None):
-            job.steps.append(Step("work", task.place, seconds))
-        if task.to is not None:
-            care = slowdown(costs.scenario, task)
-            job.steps.append(Step("grab", task.place, costs.robot.grab_time * care))
-            job.steps.append(Step("drive", task.to))
-            job.steps.append(Step("drop", task.to, costs.robot.drop_time * care))
-        return job
+        task, times = lot.task, (mission - lot.age, mission + lot.time_left)
+        return cls(producer, epoch, task, costs.chore(task), costs.visits(task), *times)
 
     @property
-    def step(self) -> Step:
-        return self.steps[self.index]
+    def key(self) -> tuple[str, str]:
+        return self.producer, self.task.id
+
+    @property
+    def visit(self) -> Visit:
+        return self.visits[self.index]
+
+    @property
+    def begun(self) -> bool:
+        return self.arrived or self.index > 0
 
     @property
     def stage(self) -> int:
-        if self.loaded or self.step.name == "grab":
+        reached = self.visits[: self.index + self.arrived]
+        if any(visit.step.do == GRAB for visit in reached):
             return LOADING
-        return WORKING if self.index else DRIVING
+        return WORKING if reached else DRIVING
 
     def remaining(self, position: Point, costs: Costs) -> tuple[float, float]:
         """The seconds and modelled joules still to spend."""
         chore, speed = self.chore, costs.robot.speed
-        if self.index == 0:
+        if not self.begun:
             approach = _finite(costs.roads.distance(position, chore.start))
             return (
                 chore.seconds + approach / speed,
                 chore.energy + approach * costs.joules_per_metre,
             )
-        work = max(sum(step.seconds for step in self.steps[self.index :]) - self.worked, 0.0)
-        haul = _finite(costs.roads.distance(position, chore.end)) if chore.haul else 0.0
+        ahead = self.visits[self.index :]
+        work = max(sum(visit.seconds for visit in ahead) - self.worked, 0.0)
+        stops = [after.point for before, after in pairwise(ahead) if after.point != before.point]
+        way = [position, *stops] if self.arrived else [position, ahead[0].point, *stops]
+        haul = sum(_finite(costs.roads.distance(*leg)) for leg in pairwise(way))
         seconds = work + haul / speed
         energy = haul * costs.joules_per_metre + work * costs.idle_power
         return seconds, energy + seconds * chore.device_power

@@ -4,14 +4,15 @@ import math
 from typing import NamedTuple
 
 from mrta.errors import InputError
+from mrta.market.consumer.activity import FOR_CHARGE, Activity, label
 from mrta.market.consumer.battery import BatteryEstimator
 from mrta.market.consumer.jobs import Job
 from mrta.market.costs import Chore, Costs
 from mrta.market.protocol.effects import Now
 from mrta.market.protocol.messages import Lot, Refusal
-from mrta.market.protocol.roster import Roster
+from mrta.market.protocol.roster import Peer, Roster
 from mrta.market.units import amount
-from mrta.model import Point, Robot, Task
+from mrta.model import Place, Point, Robot, Task
 from mrta.world.scenario import Scenario
 
 # Real batteries take long over their last percent, and some never report it.
@@ -41,11 +42,14 @@ class RobotState:
         self.threshold = battery.threshold * battery.capacity
         self.full = FULL * battery.capacity
         self.now = Now(0.0, 0.0)
+        # Changed through Actions.enter alone.
+        self.activity = Activity.STARTING
         self.position = scenario.site.locate(robot.start)
         # Every job held, in order; `job` is the one under way.
         self.plan: list[Job] = []
         self.job: Job | None = None
-        self.charging = False
+        # The tasks whose loads are on board, by their producer and id.
+        self.loads: set[tuple[str, str]] = set()
         # Set by a refusal for lack of energy that a charge would cure.
         self.short_of_energy = False
         self._devices = robot.device_names
@@ -60,6 +64,20 @@ class RobotState:
     @property
     def can_charge(self) -> bool:
         return self.costs.home(self.position) < math.inf
+
+    @property
+    def charging(self) -> bool:
+        """Whether it is on a charger, or on its way to one."""
+        return self.activity in FOR_CHARGE
+
+    @property
+    def label(self) -> str:
+        """Its activity, as users are shown it."""
+        return label(self.activity, bool(self.loads))
+
+    def rivals(self, charger: Place) -> list[Peer]:
+        wanting = self.roster.wanting(charger.name, self.now.steady)
+        return [peer for peer in wanting if peer.name != self.robot.name]
 
     def free_after(self, job: Job | None) -> Free:
         if job is None:

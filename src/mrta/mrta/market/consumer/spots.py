@@ -1,0 +1,55 @@
+"""Standing places that keep robots apart."""
+
+import math
+
+from mrta.market.consumer.state import RobotState
+from mrta.model import Place, Point
+
+# Metres of air between two standing robots.
+_GAP = 0.2
+
+
+def spacing(radius: float) -> float:
+    """Metres between standing places."""
+    return 2 * radius + 2 * _GAP
+
+
+def too_close(me: RobotState, mine: Point, theirs: Point, radius: float) -> bool:
+    own = me.robot.radius
+    return bool(own and radius) and math.dist(mine, theirs) < own + radius + _GAP
+
+
+def free_spot(me: RobotState, where: str | Point) -> Point:
+    """A standing place at `where` that no other robot has claimed."""
+    point = me.scenario.site.locate(where)
+    if not me.robot.radius:
+        return point
+    spots = me.scenario.site.places[where].spots if isinstance(where, str) else ()
+    if spots:
+        # Each robot starts from a spot of its own, so that choices made at once differ.
+        own = me.scenario.robots.index(me.robot) % len(spots)
+        spots = spots[own:] + spots[:own]
+    for spot in spots or (point,):
+        if is_free(me, spot):
+            return spot
+    around = me.costs.roads.spots(point, spacing(me.robot.radius))
+    return next((spot for spot in around if is_free(me, spot)), point)
+
+
+def beside(me: RobotState, charger: Place) -> str | Point:
+    """Where to wait, clear of the pad."""
+    if charger.spots or not me.robot.radius:
+        return charger.name
+    spots = me.costs.roads.spots(charger.point, spacing(me.robot.radius))
+    return spots[1] if len(spots) > 1 else charger.point
+
+
+def is_free(me: RobotState, spot: Point) -> bool:
+    reach = me.robot.radius + _GAP
+    # `too_close`, written out for speed, since every drive looks at every robot.
+    return not any(
+        peer.presence.radius and peer.name != me.robot.name
+        for peer in me.roster.peers.values()
+        if math.dist(spot, peer.presence.spot) < reach + peer.presence.radius
+        and me.roster.is_live(peer, me.now.steady)
+    )
