@@ -1,31 +1,14 @@
 """A simulated process: a robot with its consumer and perhaps a producer, or the station."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from mrta.market.consumer.consumer import Consumer
 from mrta.market.producer.producer import Producer
-from mrta.market.protocol.effects import Now
 from mrta.market.protocol.roster import Roster
 from mrta.sim.body import Body
+from mrta.sim.clock import Clock
 from mrta.sim.journal import MemoryJournal
-
-# Keeps rounding from waking a role just before its time.
-_TICK = 1e-6
-
-
-@dataclass(frozen=True)
-class Clock:
-    """A host's clocks against true time. Steady clocks differ in their zero and their rate."""
-
-    offset: float = 0.0
-    rate: float = 1.0
-
-    def read(self, time: float) -> Now:
-        return Now(self.offset + self.rate * time, time)
-
-    def when(self, wake: Now) -> float:
-        return min((wake.steady - self.offset) / self.rate, wake.mission) + _TICK
 
 
 @dataclass(eq=False)
@@ -36,7 +19,7 @@ class Member:
     journal: MemoryJournal | None
     boots: int = 0
     boot: str = ""
-    clock: Clock = Clock()
+    clock: Clock = field(default_factory=Clock)
     roster: Roster | None = None
     consumer: Consumer | None = None
     producer: Producer | None = None

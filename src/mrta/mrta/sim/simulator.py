@@ -1,28 +1,26 @@
 """The discrete-event simulator: the real roles on a virtual clock and a virtual network."""
 
-import heapq
 import math
-from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 from random import Random
-from typing import Any
 
 from mrta.market.consumer.consumer import Consumer
 from mrta.market.producer.producer import Producer
 from mrta.market.protocol.effects import Drive, Effect, Send, Stop, Warn, Work
-from mrta.market.protocol.messages import Answer, Envelope, Leases, Presence, Progress
+from mrta.market.protocol.messages import Answer, Envelope, Presence, Progress
 from mrta.market.protocol.roster import Roster
 from mrta.market.views import RobotView
 from mrta.model import TaskState
-from mrta.model.faults import Fault, Network
+from mrta.model.faults import Fault
 from mrta.model.robots import STATION
 from mrta.sim.body import Body
+from mrta.sim.clock import Clock, Events
 from mrta.sim.journal import MemoryJournal
-from mrta.sim.members import Clock, Member
+from mrta.sim.members import Member
 from mrta.sim.motion import start_positions
+from mrta.sim.network import SimulatedNetwork, is_calm
 from mrta.sim.result import Result
-from mrta.sim.subscribers import Subscribers
 from mrta.world.scenario import Scenario
 
 # Where nothing can fall silent, periodic heartbeats carry no news, and are this far apart.
@@ -32,15 +30,11 @@ _STALLED = 86_400.0
 _STALL_WARNING = "the simulation ended with tasks that made no progress"
 _CLOCK_DRIFT = 0.02
 _FOR_PRODUCERS = Answer | Progress
-_UPKEEP = Presence | Progress
 
 
 class Simulator:
     def __init__(self, scenario: Scenario, seed: int = 0, record: bool = False) -> None:
-        faults = {fault.kind for fault in scenario.faults}
-        flawless = scenario.network == Network() and "cut" not in faults
-        self._calm = flawless and "crash" not in faults
-        if self._calm:
+        if is_calm(scenario):
             stretch = max(_CALM_HEARTBEAT / scenario.settings.heartbeat, 1.0)
             heartbeat, lease = (
                 scenario.settings.heartbeat * stretch,
@@ -49,16 +43,14 @@ class Simulator:
             calm = replace(scenario.settings, heartbeat=heartbeat, lease=lease)
             scenario = replace(scenario, settings=calm)
         self.scenario = scenario
+        self.events = Events()
+        # That of the event in hand.
         self.time = 0.0
         self.warnings: list[str] = []
         self._random = Random(seed)
-        # On a flawless network all rosters would be equal, so one serves everybody.
-        self._roster = Roster(scenario.settings.lease) if flawless else None
-        self._events: list[tuple[float, int, Callable[..., None], tuple[Any, ...]]] = []
-        self._instant: deque[tuple[Callable[..., None], tuple[Any, ...]]] = deque()
-        self._scheduled = self._messages = self._upkeep = 0
-        self._subscribers = Subscribers()
         self.members: dict[str, Member] = {}
+        self._network = SimulatedNetwork(scenario, self.members, self.events, self._random)
+        self._roster = self._network.roster
         starts, sellers = start_positions(scenario), {task.producer for task in scenario.tasks}
         for robot in scenario.robots:
             body = Body(robot, scenario.site.roads(robot.radius), starts[robot.name], record)
@@ -76,9 +68,9 @@ class Simulator:
             [0.0, *(t.release for t in scenario.tasks), *(f.at for f in scenario.faults)]
         )
         progress = 0
-        while self._instant or self._events:
-            if self._instant:
-                handler, arguments = self._instant.popleft()
+        while self.events.instant or self.events.later:
+            if self.events.instant:
+                handler, arguments = self.events.instant.popleft()
             else:
                 if scenario.duration is None:
                     if not any(journal.unfinished for journal in self.journals):
@@ -88,9 +80,10 @@ class Simulator:
                     if self._stalled(last_news):
                         self.warnings.append(_STALL_WARNING)
                         break
-                elif self._events[0][0] > end:
+                elif self.events.later[0][0] > end:
                     break
-                self.time, _, handler, arguments = heapq.heappop(self._events)
+                handler, arguments = self.events.advance()
+                self.time = self.events.time
             handler(*arguments)
             if after_event:
                 after_event()
@@ -138,13 +131,13 @@ class Simulator:
         # Faults at the very start come first, and all robots are heard before any auction.
         for fault in sorted(self.scenario.faults, key=lambda fault: fault.at):
             if fault.at:
-                self._at(fault.at, self._inject, fault)
+                self.events.at(fault.at, self._inject, fault)
             else:
-                self._instant.append((self._inject, (fault,)))
+                self.events.instant.append((self._inject, (fault,)))
         for member in self.members.values():
             if member.consumer:
-                self._instant.append((self._tick_consumer, (member,)))
-        self._instant.extend((self._tick, (member,)) for member in self.members.values())
+                self.events.instant.append((self._tick_consumer, (member,)))
+        self.events.instant.extend((self._tick, (member,)) for member in self.members.values())
 
     def _boot(self, member: Member) -> None:
         member.boots += 1
@@ -228,14 +221,14 @@ class Simulator:
         body, consumer = member.body, member.consumer
         for effect in effects:
             if isinstance(effect, Send):
-                self._send(member, effect)
+                self._network.send(member, effect, self.deliver)
             elif isinstance(effect, Warn):
                 self.warnings.append(f"{self.time:.0f} s, {member.name}: {effect.text}")
             elif body and isinstance(effect, Stop):
                 body.stop()
             elif body and not isinstance(effect, Stop):
                 seconds = body.begin(effect, self._pad_taken(body, effect))
-                self._at(self.time + seconds, self.finish_action, member, effect)
+                self.events.at(self.time + seconds, self.finish_action, member, effect)
         wakes_at = member.clock.when(member.producer.wake) if member.producer else math.inf
         if consumer and body:
             wakes_at = min(wakes_at, member.clock.when(consumer.wake))
@@ -243,50 +236,16 @@ class Simulator:
             if label != body.label:
                 body.label = label
                 body.sample()
-        self._subscribers.update(member)
+        self._network.subscribers.update(member)
         if (wakes_at := max(wakes_at, self.time)) < member.wakes_at:
             member.wakes_at = wakes_at
-            self._at(wakes_at, self._wake, member, wakes_at)
+            self.events.at(wakes_at, self._wake, member, wakes_at)
 
     def _pad_taken(self, body: Body, action: Drive | Work) -> bool:
         if not isinstance(action, Work) or action.step != "charge":
             return False
         others = (m.body for m in self.members.values() if m.body and m.body is not body)
         return any(other.docked and other.rover.position == body.rover.position for other in others)
-
-    def _send(self, sender: Member, send: Send) -> None:
-        body = send.body
-        if isinstance(body, _UPKEEP) or (isinstance(body, Leases) and not body.awards):
-            self._upkeep += 1
-        else:
-            self._messages += 1
-        envelope = Envelope(sender.name, sender.boot, body)
-        if self._roster and isinstance(body, Presence):
-            turn, peer = self._roster.turn, self._roster.peers.get(sender.name)
-            routine = self._calm and peer and peer.presence.task == body.task
-            self._roster.note(sender.name, sender.boot, body, self.time)
-            news = not routine or self._roster.turn != turn
-            hearers = self._subscribers.of(sender.name, body.charger, news)
-        else:
-            hearers = [self.members[name] for name in send.to or self.members]
-        if self._roster:
-            self._instant.extend([(self.deliver, (hearer, envelope)) for hearer in hearers])
-            return
-        network, random = self.scenario.network, self._random
-        for hearer in hearers:
-            if hearer is sender:
-                self._instant.append((self.deliver, (hearer, envelope)))
-            elif not sender.cut:
-                for _ in range(1 + (random.random() < network.repeat)):
-                    if random.random() >= network.loss:
-                        # Most messages are quick, and a few take the whole delay.
-                        delay = network.delay * random.random() ** 4
-                        self._at(self.time + delay, self.deliver, hearer, envelope)
-
-    def _at(self, time: float, handler: Callable[..., None], *arguments: Any) -> None:
-        if time < math.inf:
-            self._scheduled += 1
-            heapq.heappush(self._events, (time, self._scheduled, handler, arguments))
 
     def _result(self) -> Result:
         records = {key: r for journal in self.journals for key, r in journal.records.items()}
@@ -311,8 +270,8 @@ class Simulator:
             allocator=self.scenario.settings.allocator,
             tasks=views,
             robots=tuple(robots),
-            messages=self._messages,
-            upkeep_messages=self._upkeep,
+            messages=self._network.messages,
+            upkeep_messages=self._network.upkeep_messages,
             makespan=max(ends, default=0.0),
             duration=self.time,
             spent=spent,

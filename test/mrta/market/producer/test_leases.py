@@ -104,7 +104,7 @@ def test_a_burst_with_one_slow_bidder(allocator):
     class Slow(CheckedSimulator):
         def deliver(self, member, envelope):
             if envelope.sender == "slow" and isinstance(envelope.body, Answer):
-                self._at(self.time + 3, super().deliver, member, envelope)
+                self.events.at(self.time + 3, super().deliver, member, envelope)
             else:
                 super().deliver(member, envelope)
 

@@ -1,5 +1,6 @@
 """An allocator's side in the robot. The default is Kaleci's consumer, with one task at a time."""
 
+from mrta.market.consumer.charging_policy import POLICIES
 from mrta.market.consumer.jobs import Job
 from mrta.market.consumer.state import RobotState
 from mrta.market.costs import Chore
@@ -14,9 +15,12 @@ _LEAST_PROFIT = 1e-3
 class Bidder:
     # Whether a task that the robot is still driving to may be put off or handed on.
     preemptive = False
+    # The charging policy that goes with this allocator.
+    charging = "threshold"
 
     def __init__(self, outlook: RobotState) -> None:
         self.me = outlook
+        self.charging_policy = POLICIES[self.charging]
 
     @property
     def unit(self) -> str:
@@ -72,11 +76,11 @@ class Bidder:
 
     def charge_target(self) -> float:
         """The joules at which the robot leaves the charger."""
-        return self.me.full
+        return self.charging_policy.target(self.me)
 
     def tops_up(self) -> bool:
         """Whether an idle robot above its threshold should use a free charger."""
-        return False
+        return self.charging_policy.tops_up(self.me)
 
     def committed(self) -> Job | None:
         """The job that can no longer be moved."""

@@ -2,15 +2,9 @@
 
 import math
 
+from mrta.market.consumer.tuning import BATTERY
 from mrta.market.costs import Costs
 from mrta.market.protocol.effects import Telemetry
-
-# Fractions of the capacity: the drain that the model's word is worth, the drain over which old
-# measurements fade, and a rise that can only mean that someone charged or changed the battery.
-_PRIOR = 0.005
-_MEMORY = 0.3
-_JUMP = 0.02
-_FACTOR_RANGE = (0.5, 10.0)
 
 
 class BatteryEstimator:
@@ -24,7 +18,7 @@ class BatteryEstimator:
         self.drawn = 0.0
         # Measured drain over modelled drain.
         self.factor = 1.0
-        self._measured = self._modelled = _PRIOR * self._capacity
+        self._measured = self._modelled = BATTERY.prior * self._capacity
         self._reading: float | None = None
         self._read_at = -math.inf
         self._since_reading = 0.0
@@ -62,13 +56,13 @@ class BatteryEstimator:
         if self._reading is None:
             return
         drop = self._reading - reading
-        if self._readings_to_skip or drop < -_JUMP * self._capacity:
+        if self._readings_to_skip or drop < -BATTERY.jump * self._capacity:
             self._readings_to_skip = max(self._readings_to_skip - 1, 0)
             self.drawn += self.factor * self._since_reading
             return
         self.drawn += drop
-        fading = math.exp(-self._since_reading / (_MEMORY * self._capacity))
+        fading = math.exp(-self._since_reading / (BATTERY.memory * self._capacity))
         self._measured = self._measured * fading + drop
         self._modelled = self._modelled * fading + self._since_reading
-        low, high = _FACTOR_RANGE
+        low, high = BATTERY.factor_range
         self.factor = min(max(self._measured / self._modelled, low), high)

@@ -6,17 +6,9 @@ from mrta.market.consumer.actions import Actions
 from mrta.market.consumer.activity import ON_PAD, Activity
 from mrta.market.consumer.spots import beside
 from mrta.market.consumer.state import RobotState
+from mrta.market.consumer.tuning import CHARGING
 from mrta.market.protocol.effects import Effect, Warn
 from mrta.model import Place
-
-# Seconds: the wait expected for each robot ahead, how long a docked robot waits for its charge to
-# rise, how long it prefers others to a charger that keeps failing, and its pause before trying on.
-_WAIT_EACH = 600.0
-_STALL = 300.0
-_SHUN = 300.0
-_PAUSE = 10.0
-# A robot within its reserve takes the pad from one that has this much more, as a fraction.
-_SLICE = 0.03
 
 
 class Charging:
@@ -96,7 +88,7 @@ class Charging:
                 continue
             energy = metres * me.costs.joules_per_metre * me.battery.factor
             shortfall = max(energy + me.reserve / 2 - me.charge, 0.0)
-            seconds = metres / me.robot.speed + _WAIT_EACH * len(self._me.rivals(charger))
+            seconds = metres / me.robot.speed + CHARGING.wait_each * len(self._me.rivals(charger))
             shunned_until = self._shunned[charger.name] if self._shuns(charger) else -math.inf
             options.append((shunned_until, shortfall, seconds, charger))
             if shunned_until == -math.inf and not shortfall:
@@ -127,7 +119,7 @@ class Charging:
                     name,
                 ):
                     return False
-            elif queueing and other.charge < min(critical, charge - _SLICE):
+            elif queueing and other.charge < min(critical, charge - CHARGING.takeover):
                 return False
         return True
 
@@ -135,7 +127,7 @@ class Charging:
         me = self._me
         if me.charge > self._risen[0]:
             self._risen, self._tries, self.trouble = (me.charge, me.now.mission), 0, ""
-        elif me.battery.trusted and me.now.mission > self._risen[1] + _STALL:
+        elif me.battery.trusted and me.now.mission > self._risen[1] + CHARGING.stall:
             self._actions.stop()
             self._fail("the charge is not rising")
             if self.charger:
@@ -151,7 +143,7 @@ class Charging:
         trouble = f"cannot charge at {self.charger.name}: {reason}"
         if not self._shuns(self.charger):
             self._effects.append(Warn(trouble))
-        self._shunned[self.charger.name] = me.now.mission + _SHUN
+        self._shunned[self.charger.name] = me.now.mission + CHARGING.shun
         if self._optional and me.charge > me.threshold:
             self.end()
             return
@@ -159,4 +151,4 @@ class Charging:
         chosen = self._choose()
         self._head_for(chosen)
         if chosen and self._shuns(chosen):
-            self.trouble, self.resumes_at = trouble, me.now.mission + _PAUSE
+            self.trouble, self.resumes_at = trouble, me.now.mission + CHARGING.pause

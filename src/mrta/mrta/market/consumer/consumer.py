@@ -9,6 +9,7 @@ from mrta.market.consumer.executor import TaskExecutor
 from mrta.market.consumer.jobs import Job
 from mrta.market.consumer.leases import Contract
 from mrta.market.consumer.state import RobotState
+from mrta.market.consumer.tuning import EXECUTOR
 from mrta.market.protocol.effects import Effect, Now, Send, Telemetry
 from mrta.market.protocol.messages import (
     Announcement,
@@ -23,9 +24,6 @@ from mrta.market.protocol.messages import (
 from mrta.market.protocol.roster import Roster
 from mrta.model import Robot
 from mrta.world.scenario import Scenario
-
-# After this many leases without a word from a producer, its unloaded tasks are handed back.
-_LEASES_OF_PATIENCE = 10
 
 
 class Consumer:
@@ -168,7 +166,7 @@ class Consumer:
     def _act(self) -> list[Effect]:
         me = self.me
         if me.now.steady >= self._beat_at:
-            silent_since = me.now.steady - _LEASES_OF_PATIENCE * me.settings.lease
+            silent_since = me.now.steady - EXECUTOR.leases_of_patience * me.settings.lease
             for producer, contract in self._contracts.items():
                 if contract.jobs and contract.valid_until < silent_since:
                     self._hand_back("lost touch with the producer", producer)

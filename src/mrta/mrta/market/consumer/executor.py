@@ -10,13 +10,11 @@ from mrta.market.consumer.charging import Charging
 from mrta.market.consumer.jobs import Job
 from mrta.market.consumer.leases import Contract
 from mrta.market.consumer.parking import Parking
+from mrta.market.consumer.tuning import EXECUTOR
 from mrta.market.protocol.effects import Effect, Warn
 from mrta.market.protocol.messages import Outcome
 from mrta.market.units import amount
 from mrta.model.steps import GRAB, WORK
-
-# Seconds of mission time between looks at the battery.
-_LOOK_RANGE = (1.0, 60.0)
 
 
 class TaskExecutor:
@@ -49,7 +47,7 @@ class TaskExecutor:
         if me.job and me.plan[0] is not me.job and not self._bidder.committed():
             self._set_job(None)
         if looking:
-            self.look_at = me.now.mission + _LOOK_RANGE[1]
+            self.look_at = me.now.mission + EXECUTOR.look_range[1]
             if me.job and not me.charging:
                 self._mind_battery(me.job)
         if me.charging:
@@ -83,7 +81,7 @@ class TaskExecutor:
             self.actions.enter(Activity.IDLE)
             if not ok:
                 # Trying again at once would spin for as long as the way stays blocked.
-                self.look_at, self.watched = me.now.mission + _LOOK_RANGE[1], ""
+                self.look_at, self.watched = me.now.mission + EXECUTOR.look_range[1], ""
 
     def end(self, job: Job, result: str, reason: str = "") -> None:
         loaded = job.key in self._me.loads
@@ -224,6 +222,6 @@ class TaskExecutor:
                 self._give_up(job, short)
 
     def _look_within(self, seconds: float) -> None:
-        soonest, latest = _LOOK_RANGE
+        soonest, latest = EXECUTOR.look_range
         due = self._me.now.mission + min(max(seconds, soonest), latest)
         self.look_at = min(self.look_at, due) if self.look_at > self._me.now.mission else due

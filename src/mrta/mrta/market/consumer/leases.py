@@ -4,10 +4,8 @@ import math
 from dataclasses import dataclass, field
 
 from mrta.market.consumer.jobs import Job
+from mrta.market.consumer.tuning import EXECUTOR
 from mrta.market.protocol.messages import Leases, Outcome, Progress
-
-# A robot trusts this share of a lease. The rest covers clock drift and the time to stop.
-TRUSTED_SHARE = 0.8
 
 
 @dataclass
@@ -29,7 +27,7 @@ class Contract:
     def renew(self, leases: Leases, steady: float) -> None:
         self.epoch = leases.epoch
         # The stamp is this robot's own, from before the producer last heard it.
-        self.valid_until = min(leases.stamp, steady) + TRUSTED_SHARE * leases.seconds
+        self.valid_until = min(leases.stamp, steady) + EXECUTOR.trusted_share * leases.seconds
         self.may_load = leases.may_load
         for epoch in leases.settled:
             self.outcomes.pop(epoch, None)

@@ -3,20 +3,18 @@
 import math
 
 from mrta.market.consumer.state import RobotState
+from mrta.market.consumer.tuning import EXECUTOR
 from mrta.model import Place, Point
-
-# Metres of air between two standing robots.
-_GAP = 0.2
 
 
 def spacing(radius: float) -> float:
     """Metres between standing places."""
-    return 2 * radius + 2 * _GAP
+    return 2 * radius + 2 * EXECUTOR.gap
 
 
 def too_close(me: RobotState, mine: Point, theirs: Point, radius: float) -> bool:
     own = me.robot.radius
-    return bool(own and radius) and math.dist(mine, theirs) < own + radius + _GAP
+    return bool(own and radius) and math.dist(mine, theirs) < own + radius + EXECUTOR.gap
 
 
 def free_spot(me: RobotState, where: str | Point) -> Point:
@@ -45,7 +43,7 @@ def beside(me: RobotState, charger: Place) -> str | Point:
 
 
 def is_free(me: RobotState, spot: Point) -> bool:
-    reach = me.robot.radius + _GAP
+    reach = me.robot.radius + EXECUTOR.gap
     # `too_close`, written out for speed, since every drive looks at every robot.
     return not any(
         peer.presence.radius and peer.name != me.robot.name

@@ -7,6 +7,7 @@ from mrta.errors import InputError
 from mrta.market.consumer.activity import FOR_CHARGE, Activity, label
 from mrta.market.consumer.battery import BatteryEstimator
 from mrta.market.consumer.jobs import Job
+from mrta.market.consumer.tuning import BATTERY, EXECUTOR
 from mrta.market.costs import Chore, Costs
 from mrta.market.protocol.effects import Now
 from mrta.market.protocol.messages import Lot, Refusal
@@ -15,10 +16,7 @@ from mrta.market.units import amount
 from mrta.model import Place, Point, Robot, Task
 from mrta.world.scenario import Scenario
 
-# Real batteries take long over their last percent, and some never report it.
-FULL = 0.98
 _CHORES_KEPT = 1024
-_SHUN = 60.0
 
 
 class Free(NamedTuple):
@@ -40,7 +38,7 @@ class RobotState:
         battery = robot.battery
         self.reserve = battery.reserve * battery.capacity
         self.threshold = battery.threshold * battery.capacity
-        self.full = FULL * battery.capacity
+        self.full = BATTERY.full * battery.capacity
         self.now = Now(0.0, 0.0)
         # Changed through Actions.enter alone.
         self.activity = Activity.STARTING
@@ -97,7 +95,7 @@ class RobotState:
         """Keeps a task from going back and forth between its producer and this robot."""
         now = self.now.mission
         self._shunned = {key: held for key, held in self._shunned.items() if held[0] > now}
-        self._shunned[task_id] = now + _SHUN, reason
+        self._shunned[task_id] = now + EXECUTOR.shun, reason
 
     def screen(self, index: int, lot: Lot) -> Chore | Refusal:
         """The lot as a chore, unless this robot may not or cannot do it at all."""

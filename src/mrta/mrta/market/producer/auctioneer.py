@@ -4,15 +4,11 @@ import math
 from dataclasses import dataclass, field
 
 from mrta.market.allocators.seller import Answers, Round, Sale, Seller, Selling, Win
+from mrta.market.producer.tuning import TUNING
 from mrta.market.protocol.effects import Effect, Send
 from mrta.market.protocol.messages import Announcement, Answer
 from mrta.market.protocol.roster import Roster
 from mrta.model import Settings
-
-# A call goes out this many times within a bid window, in case it or its answer was lost.
-_CALLS_A_WINDOW = 4
-_WINDOWS_A_NEGOTIATION = 30
-_LONGEST_STRETCH = 16
 
 
 @dataclass
@@ -75,7 +71,7 @@ class Auctioneer:
                 auction.wins, self.auction = end.value, None
                 # The only robot that could do a task may be slower than the window.
                 in_vain = auction.timed_out and not auction.wins
-                self._stretch = min(2 * self._stretch, _LONGEST_STRETCH) if in_vain else 1
+                self._stretch = min(2 * self._stretch, TUNING.longest_stretch) if in_vain else 1
                 return auction
         return None
 
@@ -107,7 +103,7 @@ class Auctioneer:
         robots = round_.table or tuple(auction.rounds[-1] if auction.rounds else auction.boots)
         auction.rounds.append({})
         auction.awaited = set(robots)
-        windows = _WINDOWS_A_NEGOTIATION if round_.table else self._stretch
+        windows = TUNING.windows_a_negotiation if round_.table else self._stretch
         auction.closes_at = steady + windows * self._settings.bid_window
         allocator, lots = self._settings.allocator, auction.sale.lots
         auction.call = Announcement(auction.number, len(auction.rounds), allocator, lots, *round_)
@@ -115,6 +111,6 @@ class Auctioneer:
 
     def _send(self, auction: Auction, robots: tuple[str, ...], steady: float) -> None:
         assert auction.call is not None
-        auction.repeats_at = steady + self._settings.bid_window / _CALLS_A_WINDOW
+        auction.repeats_at = steady + self._settings.bid_window / TUNING.calls_a_window
         if robots:
             self._effects.append(Send(robots, auction.call))

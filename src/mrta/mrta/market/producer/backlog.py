@@ -6,16 +6,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from mrta.market.producer.records import Record
+from mrta.market.producer.tuning import TUNING
 from mrta.market.protocol.roster import Peer
 from mrta.model import Prices
 from mrta.model.tasks import PRIORITIES
 
-_AGEING = 3600.0
-
 
 def _ageing(age: float) -> float:
     """What a task's weight is multiplied by after waiting, so that none starves."""
-    return 1 + (age / _AGEING) ** 2
+    return 1 + (age / TUNING.ageing) ** 2
 
 
 @dataclass(slots=True)

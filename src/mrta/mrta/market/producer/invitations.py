@@ -5,14 +5,10 @@ import math
 from collections import Counter
 from collections.abc import Callable
 
+from mrta.market.producer.tuning import TUNING
 from mrta.market.protocol.messages import Lot
 from mrta.market.protocol.roster import Peer
 from mrta.world.scenario import Scenario
-
-_SHORTLIST_ROBOTS = 16
-_SHORTLIST_EACH = 6
-# In a draft, each robot may win this many lots.
-DRAFT_SHARE = 6
 
 
 def shortlist(scenario: Scenario, lots: list[Lot], peers: list[Peer]) -> list[Peer]:
@@ -21,7 +17,7 @@ def shortlist(scenario: Scenario, lots: list[Lot], peers: list[Peer]) -> list[Pe
     holders = {lot.holder for lot in lots}
     chosen = {peer.name: peer for peer in peers if peer.name in holders}
     rest = [peer for peer in peers if peer.name not in chosen]
-    each = min(max((_SHORTLIST_ROBOTS - len(chosen)) // len(lots), 1), _SHORTLIST_EACH)
+    each = min(max((TUNING.shortlist_robots - len(chosen)) // len(lots), 1), TUNING.shortlist_each)
     for lot in lots:
         needs, point = scenario.needs(lot.task), scenario.site.locate(lot.task.place)
         ranked = (
@@ -45,6 +41,6 @@ def draft(
     rest, chosen = sorted(peers, key=held), list[Peer]()
     for needs, count in sorted(wanted.items(), key=lambda entry: -len(entry[0])):
         able = [peer for peer in rest if needs <= peer.devices]
-        chosen += able[: max(math.ceil(count / DRAFT_SHARE), copies)]
+        chosen += able[: max(math.ceil(count / TUNING.draft_share), copies)]
         rest = [peer for peer in rest if peer not in chosen]
     return chosen

@@ -10,25 +10,15 @@ from mrta.market.allocators.seller import Held, Sale
 from mrta.market.costs import Pricer
 from mrta.market.producer.auctioneer import Auction, Auctioneer
 from mrta.market.producer.explanation import Explainer
-from mrta.market.producer.invitations import DRAFT_SHARE, draft, shortlist
+from mrta.market.producer.invitations import draft, shortlist
 from mrta.market.producer.ledger import Ledger
 from mrta.market.producer.records import Record
+from mrta.market.producer.tuning import TUNING
 from mrta.market.protocol.effects import Effect
 from mrta.market.protocol.messages import QUEUED, Lot
 from mrta.market.protocol.roster import Peer, Roster
 from mrta.model import TaskState
 from mrta.world.scenario import Scenario
-
-# Above this many robots, an auction among planners offers few lots to a few robots for each.
-_LARGE_FLEET = 32
-_SHORTLIST_LOTS = 8
-# A burst is sold in drafts while asking all robots about all of it would take this many bids.
-_BURST_BIDS = 1200
-# Resales draw on a few robots' plans, and leave the fleet this many mission seconds between them.
-_RESALE_HOLDERS = 8
-_RESALE_PAUSES = (2.0, 30.0)
-_SMALL_FLEET = 6
-_MOST_RESALES_OWED = 4
 
 
 class AuctionScheduler:
@@ -98,12 +88,12 @@ class AuctionScheduler:
             due = ledger.backlog.due(takers, now.steady, now.mission, seller.by_priority)
         if seller.one_at_a_time:
             due = (record for record in due if not record.leases)
-        shortlisting = seller.plans and len(live) > _LARGE_FLEET
-        burst = max(_BURST_BIDS / max(len(live), 1), seller.most_lots)
+        shortlisting = seller.plans and len(live) > TUNING.large_fleet
+        burst = max(TUNING.burst_bids / max(len(live), 1), seller.most_lots)
         drafting = seller.drafts and ledger.backlog.unannounced > burst
         most = seller.most_lots
         if shortlisting and not drafting:
-            most = min(most, _SHORTLIST_LOTS)
+            most = min(most, TUNING.shortlist_lots)
         if settings.batch[1]:
             most = self._random.randint(*settings.batch)
         records = list(islice(due, most)) if live else []
@@ -123,7 +113,7 @@ class AuctionScheduler:
             elif shortlisting:
                 few = shortlist(self._scenario, lots, takers)
         self._all_asked = len(few) in (0, len(live))
-        self._open(lots, few or live, DRAFT_SHARE if drafting and few else 1)
+        self._open(lots, few or live, TUNING.draft_share if drafting and few else 1)
         return True
 
     def _count_held(self, peer: Peer) -> int:
@@ -146,8 +136,8 @@ class AuctionScheduler:
         live = self._roster.live(ledger.now.steady)
         self._resale_at = ledger.now.mission + self._resale_pause(len(live)) / seller.resales
         holders = [key for key, holder in ledger.holders.items() if holder.records]
-        if len(holders) > _RESALE_HOLDERS:
-            holders = self._random.sample(holders, _RESALE_HOLDERS)
+        if len(holders) > TUNING.resale_holders:
+            holders = self._random.sample(holders, TUNING.resale_holders)
         held = [
             Held(record.task, robot)
             for robot, boot in holders
@@ -164,20 +154,20 @@ class AuctionScheduler:
         ]
         needs = {self._scenario.needs(lot.task) for lot in lots}
         live = [peer for peer in live if any(devices <= peer.devices for devices in needs)]
-        if len(live) > _LARGE_FLEET:
+        if len(live) > TUNING.large_fleet:
             live = shortlist(self._scenario, lots, live)
         self._open(lots, live)
         return True
 
     def _resale_pause(self, robots: int) -> float:
         """Among many robots a resale costs more, and gains little unless their plans are long."""
-        shortest, longest = _RESALE_PAUSES
+        shortest, longest = TUNING.resale_pauses
         held = sum([len(holder.records) for holder in self._ledger.holders.values()])
-        crowded = min(shortest * (robots / _SMALL_FLEET) ** 2, longest)
+        crowded = min(shortest * (robots / TUNING.small_fleet) ** 2, longest)
         return max(crowded * robots / max(held, robots, 1), shortest)
 
     def _owe_resales(self, count: int) -> None:
-        self._resales = min(self._resales + count, _MOST_RESALES_OWED * self._seller.resales)
+        self._resales = min(self._resales + count, TUNING.most_resales_owed * self._seller.resales)
 
     def _open(self, lots: list[Lot], invited: list[Peer], share: int = 1) -> None:
         ledger = self._ledger

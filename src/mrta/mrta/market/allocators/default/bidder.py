@@ -10,32 +10,21 @@ import numpy as np
 
 from mrta.market.allocators.bidder import Bidder, Quotes
 from mrta.market.allocators.default import plans
+from mrta.market.allocators.default.tuning import TUNING
 from mrta.market.consumer.jobs import Job
 from mrta.market.consumer.state import RobotState
+from mrta.market.consumer.tuning import CHARGING
 from mrta.market.costs import Chore
 from mrta.market.protocol.messages import Announcement, Bid, Lot, Refusal
 from mrta.market.units import amount
 from mrta.model import Point, Task
+from mrta.model.settings import BID_UNITS
 from mrta.model.tasks import PRIORITIES
-
-_LONGEST_PLAN = 64
-# What a second is worth in the other units: about a Pioneer's draw and pace.
-_PER_SECOND = {"energy": 20.0, "time": 1.0, "distance": 0.25}
-# With a pure objective, waiting still breaks ties, so that priorities count and nothing starves.
-_LEAST_WAITING_WEIGHT = 1e-3
-_SPARE = 1.05
-# These were tuned with `mrta compare` on seeds from 1000: how many tasks yet to come a second of
-# driving holds up, the weight of scarcity, and the charge below which an idle robot tops up.
-_FUTURE_TASKS = 1.5
-_SCARCITY = 2.0
-_TOP_UP_BELOW = 0.5
-# Seconds of waiting that double a task's weight.
-_PATIENCE = 7200.0
 
 
 def _ageing(age: float) -> float:
     """Flat at first, as serving in order of arrival makes all wait longer, and then steep."""
-    return 1 + (age / _PATIENCE) ** 4
+    return 1 + (age / TUNING.patience) ** 4
 
 
 class _Item(NamedTuple):
@@ -79,7 +68,7 @@ class _Scarcity:
                 for needs, count in self._demand.items()
                 if needs <= own
             )
-            self._rates[devices] = _SCARCITY * sum(scarcer) / self._demand.total()
+            self._rates[devices] = TUNING.scarcity * sum(scarcer) / self._demand.total()
         return self._rates
 
     def _able(self, needs: frozenset[str]) -> int:
@@ -88,16 +77,19 @@ class _Scarcity:
 
 class MarketBidder(Bidder):
     preemptive = True
+    charging = "planned"
 
     def __init__(self, me: RobotState) -> None:
         super().__init__(me)
         self._scarcity = _Scarcity(me)
         weights, prices = me.settings.objective, me.settings.prices
-        waiting = max(min(weights.minmax, weights.minsum), _LEAST_WAITING_WEIGHT) / prices.normal
+        waiting = (
+            max(min(weights.minmax, weights.minsum), TUNING.least_waiting_weight) / prices.normal
+        )
         self._urgency = {priority: waiting * prices.weight(priority) for priority in PRIORITIES}
-        per_unit = weights.minsum / _PER_SECOND[self.unit]
+        per_unit = weights.minsum / TUNING.per_second[BID_UNITS.index(self.unit)]
         # What a joule, a second and a metre of a chore add to a bid.
-        self._unit_costs = [per_unit * (self.unit == unit) for unit in _PER_SECOND]
+        self._unit_costs = [per_unit * (self.unit == unit) for unit in BID_UNITS]
         self._pads = [charger.point for charger in me.costs.chargers]
         plans.warm_up()
 
@@ -165,16 +157,6 @@ class MarketBidder(Bidder):
             order = plans.improve(order, *self._arrays(plan, self._items(plan)))
             self.reorder([plan[node] for node in order.tolist()])
 
-    def charge_target(self) -> float:
-        me = self.me
-        if not me.plan:
-            return me.full
-        need = max(self._need(job.chore) for job in me.plan)
-        return plans.refill_to(need, me.threshold, me.full)
-
-    def tops_up(self) -> bool:
-        return self.me.charge < _TOP_UP_BELOW * self.me.full
-
     def _admit(
         self, index: int, lot: Lot, held: dict[str, int], items: list[_Item]
     ) -> int | Refusal:
@@ -185,7 +167,7 @@ class MarketBidder(Bidder):
         chore = me.screen(index, lot)
         if isinstance(chore, Refusal):
             return chore
-        if len(held) >= _LONGEST_PLAN * (2 if lot.task.priority == "high" else 1):
+        if len(held) >= TUNING.longest_plan * (2 if lot.task.priority == "high" else 1):
             return Refusal(index, f"already holds {len(held)} tasks")
         if me.energy_needed(chore, chore.haul + chore.home) > me.full:
             approach = me.costs.roads.distance(me.position, chore.start)
@@ -195,10 +177,6 @@ class MarketBidder(Bidder):
                 return me.refuse_energy(index, chore, approach, me.charge)
         items.append(_Item(lot.task, chore, lot.age, lot.time_left))
         return len(items) - 1
-
-    def _need(self, chore: Chore) -> float:
-        """Joules that are enough for the chore from a charger, with a little to spare."""
-        return _SPARE * self.me.energy_needed(chore, chore.haul + chore.home)
 
     def _chargers_near(self, ends: list[Point]) -> list[Point]:
         """A plan charges only at the charger nearest to where it stands."""
@@ -231,7 +209,7 @@ class MarketBidder(Bidder):
             for value in (
                 seconds,
                 energy * factor,
-                _SPARE * ((haul + 2 * home) * per_metre + energy * factor + reserve),
+                CHARGING.spare * ((haul + 2 * home) * per_metre + energy * factor + reserve),
                 home,
                 urgency[task.priority] * _ageing(age),
                 time_left,
@@ -249,8 +227,10 @@ class MarketBidder(Bidder):
             me.threshold,
             me.full,
             me.robot.battery.charge_power,
-            joule * per_metre + (second + busy * _FUTURE_TASKS) / me.robot.speed + metre,
+            joule * per_metre + (second + busy * TUNING.future_tasks) / me.robot.speed + metre,
             me.settings.objective.minmax,
+            self.charging_policy.refill,
+            TUNING.turning_round,
         )
         return (
             np.ascontiguousarray(gap),

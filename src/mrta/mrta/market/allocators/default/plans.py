@@ -28,24 +28,15 @@ SECONDS, ENERGY, NEED, HOME, WEIGHT, TIME_LEFT, COST = range(7)
     CHARGE_POWER,
     COST_PER_METRE,
     FINISH_WEIGHT,
-) = range(12)
+    REFILL,
+    TURNING_ROUND,
+) = range(14)
 # Added for each missed deadline, and for each task that the battery cannot cover.
 LATE = 1e12
 UNPOWERED = 1e15
-# Seconds that a new first task must save before a robot turns round for it.
-_TURNING_ROUND = 3.0
-# The share of a full charge that a robot with tasks takes on at a stop. With less it stops too
-# often, and with more its tasks wait too long.
-_REFILL = 0.25
 # In a longer plan, only this many first places are reconsidered.
 _FRONT = 12
 _LONGEST_RUN = 4
-
-
-@compiled
-def refill_to(need: float, threshold: float, full: float) -> float:
-    """The joules at which a robot leaves a charger, if the hardest task ahead takes `need`."""
-    return min(full, max(need, threshold) + _REFILL * full)
 
 
 @compiled
@@ -56,7 +47,7 @@ def walk(order: Order, gap: Floats, tasks: Floats, robot: Floats) -> tuple[float
     per_metre, speed = robot[JOULES_PER_METRE], robot[SPEED]
     cost = metres = 0.0
     if len(order) and robot[CURRENT] >= 0 and order[0] != robot[CURRENT]:
-        time += _TURNING_ROUND
+        time += robot[TURNING_ROUND]
     for position in range(len(order)):
         task = order[position]
         leg = gap[at, task]
@@ -70,7 +61,7 @@ def walk(order: Order, gap: Floats, tasks: Floats, robot: Floats) -> tuple[float
                 most = 0.0
                 for later in order[position:]:
                     most = max(most, tasks[later, NEED])
-                target = refill_to(most, robot[THRESHOLD], robot[FULL])
+                target = min(robot[FULL], max(most, robot[THRESHOLD]) + robot[REFILL] * robot[FULL])
                 if charge < target:
                     time += way / speed + (target - charge + way * per_metre) / robot[CHARGE_POWER]
                     metres += way
@@ -181,7 +172,6 @@ def improve(order: Order, gap: Floats, tasks: Floats, robot: Floats) -> Order:
 def warm_up() -> None:
     """Compile or load every loop, so that no auction waits for it."""
     order, gap = np.zeros(1, np.int64), np.ones((2, 1))
-    tasks, robot = np.ones((1, COST + 1)), np.ones(FINISH_WEIGHT + 1)
-    refill_to(0.0, 0.0, 0.0)
+    tasks, robot = np.ones((1, COST + 1)), np.ones(TURNING_ROUND + 1)
     improve(insert(order[:0], 0, gap, tasks, robot), gap, tasks, robot)
     price_bundles(order, order, np.arange(2, dtype=np.int64), gap, tasks, robot, np.ones((1, 4)))

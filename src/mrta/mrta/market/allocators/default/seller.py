@@ -7,16 +7,11 @@ from random import Random
 
 from mrta.market.allocators import Allocator
 from mrta.market.allocators.bidder import Bidder
+from mrta.market.allocators.default.tuning import TUNING
 from mrta.market.allocators.seller import Answers, Held, Sale, Seller, Win
 from mrta.market.consumer.state import RobotState
 from mrta.market.protocol.messages import DRIVING, Lot
 from mrta.world.scenario import Scenario
-
-_SINGLES_RESOLD = 8
-_BUNDLES_RESOLD = 2
-_LARGEST_BUNDLE = 3
-# Seconds that a resale must gain, or tasks would wander between equal robots.
-_LEAST_GAIN = 2.0
 
 
 class MarketSeller(Seller):
@@ -46,14 +41,14 @@ class MarketSeller(Seller):
         return _sell(sale, offers, hurried=sale.share > 1 or sale.backlog > 2 * len(answers))
 
     def pick_resale(self, held: Sequence[Held]) -> list[Held]:
-        lots = self.random.sample(held, min(len(held), _SINGLES_RESOLD))
+        lots = self.random.sample(held, min(len(held), TUNING.singles_resold))
         locate = self.scenario.site.locate
-        for number, seed in enumerate(lots[:_BUNDLES_RESOLD], 1):
+        for number, seed in enumerate(lots[: TUNING.bundles_resold], 1):
             centre = locate(seed.task.place)
             own = [lot for lot in held if lot.holder == seed.holder]
             own.sort(key=lambda lot: math.dist(centre, locate(lot.task.place)))
             if len(own) > 1:
-                size = self.random.randint(2, _LARGEST_BUNDLE)
+                size = self.random.randint(2, TUNING.largest_bundle)
                 lots += [lot._replace(bundle=number) for lot in own[:size]]
         return lots
 
@@ -96,7 +91,7 @@ def _resell(
     wins: list[Win] = []
     changed: set[str] = set()
     for loss, buyer, holder, members in sorted(moves):
-        if loss < -_LEAST_GAIN and changed.isdisjoint((buyer, holder)):
+        if loss < -TUNING.least_gain and changed.isdisjoint((buyer, holder)):
             changed |= {buyer, holder}
             wins += [Win(lot, buyer) for lot in members]
     return wins

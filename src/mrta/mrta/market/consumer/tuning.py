@@ -1,0 +1,53 @@
+"""The consumer's constants. Seconds are mission time, and charges are shares of the capacity."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class ExecutorTuning:
+    # Seconds between looks at the battery: the fewest and the most.
+    look_range: tuple[float, float] = (1.0, 60.0)
+    # Seconds without bids for a task that was handed back, or it would go back and forth.
+    shun: float = 60.0
+    # Leases without a word from a producer, after which its unloaded tasks are handed back.
+    leases_of_patience: int = 10
+    # The share of a lease that a robot trusts. The rest covers clock drift and the time to stop.
+    trusted_share: float = 0.8
+    # Metres of air between two standing robots.
+    gap: float = 0.2
+
+
+@dataclass(frozen=True)
+class BatteryTuning:
+    # Real batteries take long over their last percent, and some never report it.
+    full: float = 0.98
+    # The drain that the model's word is worth, and the drain over which measurements fade.
+    prior: float = 0.005
+    memory: float = 0.3
+    # A rise that can only mean that someone charged or changed the battery.
+    jump: float = 0.02
+    # Measured over modelled drain; beyond these it is more likely the reading that is wrong.
+    factor_range: tuple[float, float] = (0.5, 10.0)
+
+
+@dataclass(frozen=True)
+class ChargingTuning:
+    # Seconds of waiting to expect for each robot that is ahead at a charger.
+    wait_each: float = 600.0
+    # Seconds for which a docked robot waits for its charge to rise.
+    stall: float = 300.0
+    # Seconds for which it prefers others to a charger that keeps failing, and until it tries on.
+    shun: float = 300.0
+    pause: float = 10.0
+    # A robot within its reserve takes the pad from one that has this much more.
+    takeover: float = 0.03
+    # The share of a full charge that a robot with tasks takes on at a planned stop. With less it
+    # stops too often, and with more its tasks wait too long.
+    refill: float = 0.25
+    # The share of a full charge below which an idle robot uses a free charger.
+    top_up_below: float = 0.5
+    # A task's energy is multiplied by this, so that it is still enough once the robot sets off.
+    spare: float = 1.05
+
+
+EXECUTOR, BATTERY, CHARGING = ExecutorTuning(), BatteryTuning(), ChargingTuning()

@@ -1,0 +1,33 @@
+"""The producer's constants."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Tuning:
+    # A call goes out this many times within a bid window, in case it or its answer was lost.
+    calls_a_window: int = 4
+    # Bid windows: the length of a negotiation, and the longest wait for a slow robot.
+    windows_a_negotiation: int = 30
+    longest_stretch: int = 16
+    # Seconds of waiting that double a task's weight in the backlog, so that none starves.
+    ageing: float = 3600.0
+    # Above this many robots, an auction among planners offers few lots to a few robots for each.
+    large_fleet: int = 32
+    shortlist_lots: int = 8
+    shortlist_robots: int = 16
+    shortlist_each: int = 6
+    # A burst is sold in drafts while asking all robots about all of it would take this many bids.
+    burst_bids: int = 1200
+    # Lots that one robot may win in a draft.
+    draft_share: int = 6
+    # Resales draw on this many robots' plans, and leave the fleet mission seconds between them:
+    # the fewest up to a small fleet's size, and at most the second figure in a crowd.
+    resale_holders: int = 8
+    resale_pauses: tuple[float, float] = (2.0, 30.0)
+    small_fleet: int = 6
+    # Rounds of resales that may be owed, so that a rush of completions leaves no long tail.
+    most_resales_owed: int = 4
+
+
+TUNING = Tuning()

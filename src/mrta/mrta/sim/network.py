@@ -1,0 +1,69 @@
+"""The simulated network, which loses, delays and repeats messages."""
+
+from collections.abc import Callable, Mapping
+from random import Random
+
+from mrta.market.protocol.effects import Send
+from mrta.market.protocol.messages import Envelope, Leases, Presence, Progress
+from mrta.market.protocol.roster import Roster
+from mrta.model.faults import Network
+from mrta.sim.clock import Events
+from mrta.sim.members import Member
+from mrta.sim.subscribers import Subscribers
+from mrta.world.scenario import Scenario
+
+_UPKEEP = Presence | Progress
+Deliver = Callable[[Member, Envelope], None]
+
+
+def is_flawless(scenario: Scenario) -> bool:
+    return scenario.network == Network() and all(fault.kind != "cut" for fault in scenario.faults)
+
+
+def is_calm(scenario: Scenario) -> bool:
+    """Whether nothing can fall silent or stand still, so that periodic heartbeats carry no news."""
+    return is_flawless(scenario) and all(fault.kind != "crash" for fault in scenario.faults)
+
+
+class SimulatedNetwork:
+    def __init__(
+        self, scenario: Scenario, members: Mapping[str, Member], events: Events, random: Random
+    ) -> None:
+        self._flaws = scenario.network
+        self._members = members
+        self._events = events
+        self._random = random
+        self._calm = is_calm(scenario)
+        # On a flawless network all rosters would be equal, so one serves everybody.
+        self.roster = Roster(scenario.settings.lease) if is_flawless(scenario) else None
+        self.subscribers = Subscribers()
+        self.messages = self.upkeep_messages = 0
+
+    def send(self, sender: Member, send: Send, deliver: Deliver) -> None:
+        body, events, roster = send.body, self._events, self.roster
+        if isinstance(body, _UPKEEP) or (isinstance(body, Leases) and not body.awards):
+            self.upkeep_messages += 1
+        else:
+            self.messages += 1
+        envelope = Envelope(sender.name, sender.boot, body)
+        if roster and isinstance(body, Presence):
+            turn, peer = roster.turn, roster.peers.get(sender.name)
+            routine = self._calm and peer and peer.presence.task == body.task
+            roster.note(sender.name, sender.boot, body, events.time)
+            news = not routine or roster.turn != turn
+            hearers = self.subscribers.of(sender.name, body.charger, news)
+        else:
+            hearers = [self._members[name] for name in send.to or self._members]
+        if roster:
+            events.instant.extend([(deliver, (hearer, envelope)) for hearer in hearers])
+            return
+        flaws, random = self._flaws, self._random
+        for hearer in hearers:
+            if hearer is sender:
+                events.instant.append((deliver, (hearer, envelope)))
+            elif not sender.cut:
+                for _ in range(1 + (random.random() < flaws.repeat)):
+                    if random.random() >= flaws.loss:
+                        # Most messages are quick, and a few take the whole delay.
+                        delay = flaws.delay * random.random() ** 4
+                        events.at(events.time + delay, deliver, hearer, envelope)
