@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import pytest
+
 SOLVE = """
 import mrta, numpy
 points = numpy.random.default_rng(0).random((12, 2))
@@ -13,12 +15,64 @@ def python(code):
     return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
 
 
-def test_without_numba_the_answers_are_the_same_and_it_says_so_once():
-    plain = python("import sys; sys.modules['numba'] = None" + SOLVE)
-    compiled = python(SOLVE)
-    assert plain.stdout == compiled.stdout
+BROKEN = {
+    "missing": "import sys; sys.modules['numba'] = None",
+    "as it is imported": """
+import sys
+class Finder:
+    def find_spec(name, *_):
+        if name == "numba":
+            print("A module that was compiled using NumPy 1.x", file=sys.stderr)
+            raise AttributeError("module 'coverage.types' has no attribute 'Tracer'")
+sys.meta_path.insert(0, Finder)
+""",
+    "as it decorates": "import numba; numba.njit = lambda **_: 1 / 0",
+    "as it compiles": "import numba.core.dispatcher as d; d.Dispatcher.compile = lambda *_: 1 / 0",
+}
+CHILD = """
+import subprocess, sys
+subprocess.run([sys.executable, "-c", {!r} + "\\nimport mrta.solvers.search"], check=True)
+"""
+KERNELS = """
+from mrta.solvers.compiled import compiled
+
+@compiled
+def inner(x):
+    return x + 1
+
+@compiled
+def outer(x):
+    return 2 * inner(x)
+"""
+
+
+@pytest.fixture(scope="module")
+def answers():
+    done = python(SOLVE)
+    assert done.stderr == ""
+    return done.stdout
+
+
+@pytest.mark.parametrize("how", BROKEN)
+def test_with_numba_broken_the_answers_are_the_same_and_it_says_so_once(answers, how, tmp_path):
+    # Its own cache, which it may empty.
+    cache = f"import os; os.environ['NUMBA_CACHE_DIR'] = {str(tmp_path)!r}\n"
+    plain = python(cache + BROKEN[how] + SOLVE + CHILD.format(BROKEN[how]))
+    assert plain.stdout == answers
     assert plain.stderr.count("\n") == plain.stderr.count("uncompiled") == 1
-    assert compiled.stderr == ""
+
+
+def test_a_damaged_cache_is_made_again(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "kernels.py").write_text(KERNELS)
+    code = "from kernels import outer; print(outer(1), len(outer.signatures))"
+    assert python(code).stdout == "4 1\n"
+    files = list(tmp_path.rglob("*.nb[ci]"))
+    assert files
+    for file in files:
+        file.write_bytes(file.read_bytes()[:40])
+    done = python(code)
+    assert (done.stdout, done.stderr) == ("4 1\n", "")
 
 
 def test_help_and_clearing_do_not_import_numba():

@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from typing import TypeVar
 
+from mrta.solvers.compiled import load_numba
+
 _Value = TypeVar("_Value")
 OnProgress = Callable[[int, int], None]
 
@@ -23,6 +25,8 @@ def run_jobs(
             results.append(job())
             on_progress(len(results), len(jobs))
         return results
+    # If Numba is broken, this warns once, where each worker would.
+    load_numba()
     # Forking would copy the locks of the progress bar's thread. Ctrl-C is the parent's to handle.
     context, deaf = multiprocessing.get_context("spawn"), (signal.SIGINT, signal.SIG_IGN)
     pool = ProcessPoolExecutor(workers, context, signal.signal, deaf)

@@ -1,4 +1,4 @@
-"""Compile a hot loop with Numba, or leave it as it is where Numba is missing.
+"""Compile a hot loop with Numba, or leave it as it is where Numba is missing or broken.
 
 Decorating imports Numba, so modules that `mrta --help` loads import kernels inside functions.
 Numba's cache watches only a kernel's own file: after editing a compiled function that another
@@ -9,33 +9,80 @@ from __future__ import annotations
 
 import functools
 import importlib
+import io
+import os
 import sys
 from collections.abc import Callable
+from contextlib import redirect_stderr
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-
-@functools.cache
-def _numba() -> ModuleType | None:
-    try:
-        return importlib.import_module("numba")
-    except ImportError as error:  # Also what a Numba too old for this NumPy raises.
-        print(
-            f"mrta: Numba is not available ({error}), so the solvers run uncompiled and slowly. "
-            "Install numba to compile them.",
-            file=sys.stderr,
-        )
-        return None
+# Set to 1 by a user, or by a process that found Numba broken, so that its children warn no more.
+_SWITCH = "MRTA_NO_NUMBA"
+_kernels: list[Any] = []
 
 
 def compiled(function: _Function) -> _Function:
     """Compile `function` on its first call, cache it on disk, and run it without the GIL."""
-    numba = _numba()
-    if numba is None:
+    if not (numba := load_numba()):
         return function
     try:
-        return cast(_Function, numba.njit(cache=True, nogil=True)(function))
-    except RuntimeError:  # No folder for the cache can be written, as in a read-only container.
-        return cast(_Function, numba.njit(nogil=True)(function))
+        try:
+            kernel = numba.njit(cache=True, nogil=True)(function)
+        except RuntimeError:  # No folder for the cache can be written, as in a read-only container.
+            kernel = numba.njit(nogil=True)(function)
+        if kernel is not function:
+            # Numba calls this where it has no code for the arguments yet, and then what it returns.
+            # So a failure is caught before the kernel has changed anything, and calls cost no more.
+            kernel._compile_for_args = functools.partial(
+                _compile, kernel._compile_for_args, function
+            )
+            _kernels.append(kernel)
+    except Exception as error:
+        _give_up(error)
+        return function
+    return cast(_Function, kernel)
+
+
+def load_numba() -> ModuleType | None:
+    if _switched_off():
+        return None
+    try:
+        # NumPy prints a page about each extension that was built for another version of it.
+        with redirect_stderr(io.StringIO()):
+            return importlib.import_module("numba")
+    except Exception as error:
+        _give_up(error)
+        return None
+
+
+def _compile(compile_for: Callable[..., Any], function: Any, *args: Any, **kwargs: Any) -> Any:
+    if _switched_off():
+        return function
+    try:
+        try:
+            return compile_for(*args, **kwargs)
+        except Exception:
+            # A power cut can leave a cache file cut short. This empties the kernels' caches.
+            for kernel in _kernels:
+                kernel._cache.flush()
+            return compile_for(*args, **kwargs)
+    except Exception as error:
+        _give_up(error)
+        return function
+
+
+def _switched_off() -> bool:
+    return os.environ.get(_SWITCH) == "1"
+
+
+def _give_up(error: Exception) -> None:
+    os.environ[_SWITCH] = "1"
+    reason = " ".join(f"{type(error).__name__}: {error}".split())
+    print(
+        f"mrta: Numba is not available ({reason:.200}), so the solvers run uncompiled and slowly. "
+        "`pip install --upgrade numba coverage` may mend it.",
+        file=sys.stderr,
+    )
