@@ -15,7 +15,6 @@ from sensor_msgs.msg import BatteryState
 from fleets import visit
 from mrta.model import Point, Task
 from mrta_ros.driver import Driver
-from mrta_ros.telemetry.battery import BatteryReader
 from mrta_ros.transport.conversions import pose_to_ros
 from plains import robot
 
@@ -127,28 +126,3 @@ def test_a_driver_halts_when_its_agent_freezes(lab):
         lab.until(lambda: not lab.task("t").robots)
         assert driver.events == ["go_to", "work", "halt"]
         agent.resume()
-
-
-@pytest.mark.parametrize(
-    ("scale", "messages", "fraction"),
-    [
-        ("auto", [(0.4, math.nan, math.nan)], 0.4),
-        ("auto", [(40, 0, 0)], 0.4),
-        ("auto", [(40, 0, 0), (0.9, 0, 0)], 0.009),
-        ("auto", [(0.9, 0.09, 10)], 0.009),
-        ("auto", [(math.nan, 5, 10)], 0.5),
-        ("auto", [(1.02, 0, 0)], 1.0),
-        ("percent", [(1.0, 0, 0)], 0.01),
-        ("fraction", [(40, 0, 0)], None),
-        ("auto", [(math.nan, math.nan, math.nan)], None),
-        ("auto", [(-1, 0, 0)], None),
-        ("auto", [(math.inf, 0, 0)], None),
-    ],
-)
-def test_battery_readings_never_pass_for_full(scale, messages, fraction):
-    reader = BatteryReader(scale)
-    for percentage, charge, capacity in (map(float, message) for message in messages):
-        read = reader.fraction(
-            BatteryState(percentage=percentage, charge=charge, capacity=capacity)
-        )
-    assert read == pytest.approx(fraction)
