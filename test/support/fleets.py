@@ -20,6 +20,7 @@ from mrta_ros.transport.client import FleetClient
 from mrta_ros.transport.loopback import loopback_environment
 
 PATIENCE = 150
+PROFILES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE", "CYCLONEDDS_URI")
 MRTA = [sys.executable, "-m", "mrta"]
 # Each of pytest's workers has ten domains of its own.
 _FIRST_DOMAIN = 60 + 10 * (int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 4)
@@ -152,7 +153,7 @@ def mrta(*arguments, prefix=()):
 def isolated_lab(folder):
     with pytest.MonkeyPatch.context() as patch, ExitStack() as stack:
         patch.delenv("MRTA_NETWORK", raising=False)
+        patch.setenv("ROS_DOMAIN_ID", str(_FIRST_DOMAIN + next(_DOMAINS) % 10))
         for key, value in loopback_environment().items():
             patch.setenv(key, value)
-        patch.setenv("ROS_DOMAIN_ID", str(_FIRST_DOMAIN + next(_DOMAINS) % 10))
         yield Lab(folder, stack)

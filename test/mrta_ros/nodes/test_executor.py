@@ -1,5 +1,7 @@
 """Subscriptions that wait in DDS's queue instead of waking the process."""
 
+from types import SimpleNamespace
+
 import pytest
 import rclpy
 from rclpy.node import Node
@@ -60,6 +62,7 @@ def test_a_deferred_subscription_wakes_nobody_and_is_read_before_the_next_callba
     rig.executor.spin_once(timeout_sec=0)
     assert rig.heard == []
     assert rig.callback() == [100, 50]
+    assert rig.executor.deferring
 
 
 def test_an_urgent_subscription_wakes_the_executor(rig):
@@ -78,3 +81,39 @@ def test_one_on_demand_waits_to_be_drained_and_survives_a_bad_message(rig):
     deferred.drain()
     assert rig.heard == [100, 20]
     assert [type(error) for error in rig.dropped] == [ZeroDivisionError]
+
+
+class OtherHandle:
+    """A handle as a later rclpy might have it; only rclpy's own executor knows how to take."""
+
+    def __init__(self, take):
+        self.take_message = take
+
+    def __enter__(self):
+        pass
+
+    def __exit__(self, *_):
+        pass
+
+
+@pytest.mark.parametrize("take", [None, lambda: None, lambda *_: object(), lambda *_: ({}, 0)])
+def test_where_taking_differs_rclpy_delivers_the_messages(rig, take):
+    deferred = rig.executor.defer(rig.subscription)
+    rig.settle()
+    deferred._subscription = SimpleNamespace(
+        handle=OtherHandle(take),
+        qos_profile=rig.subscription.qos_profile,
+        msg_type=Int32,
+        raw=False,
+    )
+    rig.publish(1, 2)
+    rig.callback()
+    until(lambda: rig.executor.spin_once(timeout_sec=0) or len(rig.heard) == 2)
+    assert (rig.heard, rig.dropped, rig.executor.deferring) == ([100, 50], [], False)
+
+
+def test_where_waiting_differs_rclpy_delivers_the_messages(rig, monkeypatch):
+    monkeypatch.delattr(Executor, "wait_for_ready_callbacks")
+    rig.executor.defer(rig.subscription)
+    rig.publish(4)
+    assert until(lambda: rig.executor.spin_once(timeout_sec=0) or rig.heard) == [25]

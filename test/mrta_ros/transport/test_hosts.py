@@ -1,15 +1,14 @@
 """Three hosts as network namespaces of this test's own, on a bridge in a fourth."""
 
 import json
-import os
-import shutil
 import subprocess
 from contextlib import ExitStack, closing
 from pathlib import Path
 
 import pytest
 
-from fleets import Up, mrta, until
+from fleets import PROFILES, Up, mrta, until
+from hosts import bridged, ip
 from plains import robot
 
 HOSTS = ("station", "a", "b")
@@ -24,28 +23,9 @@ int clock_nanosleep(int clock, int flags, void *until, void *left) {
 """
 
 
-def ip(*words):
-    subprocess.run(["ip", *words], check=True, capture_output=True)
-
-
 @pytest.fixture
 def network():
-    if os.geteuid() or not shutil.which("ip"):
-        pytest.skip("network namespaces need root and iproute2")
-    names = {host: f"mrta-{os.getpid()}-{host}" for host in (*HOSTS, "switch")}
-    switch = names["switch"]
-    with ExitStack() as stack:
-        for name in names.values():
-            ip("netns", "add", name)
-            stack.callback(ip, "netns", "delete", name)
-        ip("-n", switch, "link", "add", "bridge0", "up", "type", "bridge", "mcast_snooping", "0")
-        for number, host in enumerate(HOSTS, 1):
-            peer = ["peer", "name", "eth0", "netns", names[host]]
-            ip("-n", switch, "link", "add", f"port{host}", "type", "veth", *peer)
-            ip("-n", switch, "link", "set", f"port{host}", "master", "bridge0", "up")
-            ip("-n", names[host], "address", "add", f"10.77.0.{number}/24", "dev", "eth0")
-            for device in ("lo", "eth0"):
-                ip("-n", names[host], "link", "set", device, "up")
+    with bridged(*HOSTS) as names:
         yield names
 
 
@@ -53,8 +33,8 @@ def test_a_host_is_cut_off_and_joins_again(network, tmp_path, monkeypatch):
     # UDP alone: the hosts share this machine's memory, which Fast DDS would otherwise use.
     monkeypatch.setenv("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")
     monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET")
-    for profile in ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE"):
-        monkeypatch.delenv(profile, raising=False)
+    for name in PROFILES:
+        monkeypatch.delenv(name, raising=False)
     robots = [robot("a", 0, speed=20, devices=["laser"]), robot("b", -99, speed=20)]
     scenario = tmp_path / "site.json"
     scenario.write_text(json.dumps({"robots": robots}))

@@ -5,7 +5,7 @@ import os
 import sys
 import time
 import webbrowser
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
 
 import click
@@ -14,12 +14,13 @@ from mrta.cli.tables import print_explanation, print_fleet
 from mrta.errors import InputError
 from mrta.files.scenario import load_scenario
 from mrta.model import TaskState
+from mrta.model.robots import STATION
 from mrta_ros.cli.ports import reserved_port
+from mrta_ros.cli.session import connected
 from mrta_ros.cli.supervisor import Supervisor, supervised
 from mrta_ros.cli.task_log import TaskLog
 from mrta_ros.nodes.processes import Fleet
 from mrta_ros.transport.client import FleetClient, NoAnswerError, Status
-from mrta_ros.transport.loopback import confine
 
 _SPEED = 20.0
 _START_WAIT = 180.0
@@ -30,19 +31,18 @@ class _StoppedError(Exception):
     pass
 
 
-@click.command()
+@click.command(epilog="Where no ROS 2 is sourced, --distro jazzy|kilted chooses its wheels.")
 @click.option("--headless", is_flag=True, help="Open no browser; end when the tasks have.")
 @click.option("--duration", type=float, metavar="S", help="Keep the fleet up for S seconds.")
 def main(headless: bool, duration: float | None) -> None:
     """Run the lab fleet on ROS 2 with sample tasks."""
-    confine()
     port = click.get_current_context().with_resource(reserved_port())
     fleet = Fleet("lab", Path(), speed=_SPEED, port=port)
     click.echo(f"Starting six robots in the lab, at {_SPEED:g} times real time.")
     try:
         with (
             supervised(fleet, keep_state=False) as supervisor,
-            closing(FleetClient(timeout=_START_WAIT)) as client,
+            connected(STATION, _START_WAIT) as client,
             suppress(_StoppedError),
         ):
             client.meanwhile = lambda: _tend(supervisor)
@@ -50,7 +50,7 @@ def main(headless: bool, duration: float | None) -> None:
             if not headless and (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
                 webbrowser.open(f"http://127.0.0.1:{fleet.port}/")
             _show(client, supervisor, duration, stay=not headless and sys.stdout.isatty())
-    except (InputError, NoAnswerError) as error:
+    except InputError as error:
         raise click.ClickException(str(error)) from None
 
 
@@ -96,7 +96,10 @@ def _show(client: FleetClient, supervisor: Supervisor, duration: float | None, s
             if over or (duration is None and not stay):
                 return
             click.echo("\nThe fleet stays up; Ctrl-C stops it. In another terminal, try:")
-            click.echo("  . scripts/env && mrta submit --kind carry --place room1 --to room5")
+            distro = " --distro kilted" if ".venv-kilted" in sys.prefix else ""
+            click.echo(
+                f"  . scripts/env{distro} && mrta submit --kind carry --place room1 --to room5"
+            )
         elif over:
             return
 

@@ -20,12 +20,16 @@ from mrta.market.producer.records import JournalError
 from mrta.model.robots import STATION
 from mrta_ros.nodes.processes import Fleet, Process, fleet_processes, journal_path
 from mrta_ros.nodes.runtime import BAD_INPUT
+from mrta_ros.nodes.stopping import STOP_LIMIT
+from mrta_ros.transport.local_fleets import domain
+from mrta_ros.transport.middleware import prepare_fleet
 from mrta_ros.transport.names import ros_name
 
 _PR_SET_PDEATHSIG = 1
 # Seconds before a dead process is started again; longer each time that it dies young.
 _PAUSES = (1.0, 30.0)
-_STOP_WAIT = 10.0
+# Seconds that agents have to hand their tasks back before the others are stopped too.
+_AGENTS_LEAD = 2.0
 # Threads of the numeric libraries only compete with the other robots' processes.
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
@@ -52,16 +56,20 @@ class _Child:
 
 class Supervisor:
     def __init__(self) -> None:
-        self.interrupted = False
+        self.interrupted = self._started = False
         self._children: list[_Child] = []
 
     def start(self, processes: list[Process]) -> None:
+        self._started = True
         for process in processes:
             if not self.interrupted:
                 self._children.append(_Child(process))
 
     def interrupt(self, *_: Any) -> None:
         self.interrupted = True
+        if not self._started:
+            # Checking a large map or compiling the solvers can take a minute.
+            sys.exit(0)
 
     def tend(self) -> None:
         for child in self._children:
@@ -80,31 +88,38 @@ class Supervisor:
     def stop(self) -> None:
         """Agents go first, so that the station hears them hand their tasks back."""
         agents = [child for child in self._children if child.process.name.endswith("_agent")]
-        for group in (agents, self._children):
+        for group, patience in ((agents, _AGENTS_LEAD), (self._children, STOP_LIMIT + 1)):
             for child in group:
                 child.popen.terminate()
-            deadline = time.monotonic() + _STOP_WAIT
+            deadline = time.monotonic() + patience
             for child in group:
                 with suppress(subprocess.TimeoutExpired):
                     child.popen.wait(max(deadline - time.monotonic(), 0))
-                child.popen.kill()
-                child.popen.wait()
+        for child in self._children:
+            child.popen.kill()
+            child.popen.wait()
 
 
 @contextmanager
-def supervised(fleet: Fleet, keep_state: bool) -> Iterator[Supervisor]:
+def supervised(fleet: Fleet, keep_state: bool, network: bool = False) -> Iterator[Supervisor]:
     """Run the fleet. Without `keep_state`, its state is in a folder that goes when it does."""
     supervisor = Supervisor()
     with ExitStack() as stack:
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
                 stack.callback(signal.signal, number, signal.signal(number, supervisor.interrupt))
+        setup = stack.enter_context(prepare_fleet(network))
+        os.environ.update(setup.environment)
         if not keep_state:
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="mrta-"))
             fleet = replace(fleet, state=Path(folder))
         processes = fleet_processes(fleet)
+        if setup.router:
+            processes.insert(0, Process("zenoh_router", setup.router))
         stack.enter_context(claimed(fleet))
         stack.callback(supervisor.stop)
+        for note in setup.notes:
+            print(note, flush=True)
         supervisor.start(processes)
         yield supervisor
 
@@ -130,14 +145,13 @@ def _check_journal(path: Path) -> None:
 
 def _claim(member: str) -> socket.socket:
     """Two members of one name would hear each other's messages. The kernel frees the claim."""
-    domain = os.environ.get("ROS_DOMAIN_ID") or "0"
     claim = socket.socket(socket.AF_UNIX)
     try:
-        claim.bind(f"\0mrta/{domain}/{ros_name(member)[-80:]}")
+        claim.bind(f"\0mrta/{domain()}/{ros_name(member)[-80:]}")
     except OSError:
         claim.close()
         raise InputError(
-            f"{member} is already running on this machine in ROS domain {domain}; "
+            f"{member} is already running on this machine in ROS domain {domain()}; "
             "stop it, or set another ROS_DOMAIN_ID"
         ) from None
     return claim

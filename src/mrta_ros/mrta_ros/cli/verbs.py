@@ -3,7 +3,6 @@
 import json
 import time
 from collections.abc import Callable
-from contextlib import closing
 from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,7 +12,7 @@ import click
 from mrta.cli.options import json_option, market_options
 from mrta.errors import InputError
 from mrta.model import Point, Task, TaskState
-from mrta.model.checks import check_name
+from mrta.model.checks import check_name, check_number
 from mrta.model.robots import STATION
 from mrta_ros.cli.ports import reserved_port
 from mrta_ros.transport.loopback import confine
@@ -22,7 +21,8 @@ if TYPE_CHECKING:
     from mrta_ros.transport.client import FleetClient
 
 _POLL = 0.25
-_network = click.option("--network", is_flag=True, help="Let DDS leave this machine.")
+_LONGEST_TIMEOUT = 1e9
+_network = click.option("--network", is_flag=True, help="Let the middleware leave this machine.")
 
 
 def _with_client(verb: Callable[..., None]) -> Callable[..., None]:
@@ -34,14 +34,12 @@ def _with_client(verb: Callable[..., None]) -> Callable[..., None]:
     @json_option
     @wraps(verb)
     def connected(producer: str, timeout: float, network: bool, **options: Any) -> None:
+        check_number("--timeout", timeout, 0, _LONGEST_TIMEOUT, above=True)
         confine(network)
-        from mrta_ros.transport.client import FleetClient, NoAnswerError
+        from mrta_ros.cli import session
 
-        try:
-            with closing(FleetClient(producer, timeout)) as client:
-                verb(client, **options)
-        except NoAnswerError as error:
-            raise click.ClickException(str(error)) from None
+        with session.connected(producer, timeout) as client:
+            verb(client, **options)
 
     return connected
 
@@ -69,7 +67,6 @@ def up(
     state: Path | None, only: tuple[str, ...], port: int | None, network: bool, **options: Any
 ) -> None:
     """Run a fleet on ROS 2 until Ctrl-C."""
-    confine(network)
     from mrta_ros.cli.supervisor import supervised
     from mrta_ros.nodes.processes import Fleet
 
@@ -81,7 +78,7 @@ def up(
     fleet = Fleet(state=state or Path(), only=only, sim_time=sim_time, port=port, **options)
     for warning in fleet.load().warnings:
         click.echo(f"warning: {warning}", err=True)
-    with supervised(fleet, keep_state=state is not None) as supervisor:
+    with supervised(fleet, keep_state=state is not None, network=network) as supervisor:
         kept = f"Journals are in {state}" if state else "Without --state, its tasks end with it"
         click.echo(f"Starting the fleet; Ctrl-C stops it. {kept}.")
         while not supervisor.interrupted:

@@ -12,6 +12,7 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import BatteryState
 
+from mrta.errors import InputError
 from mrta.model import Robot
 from mrta.model.cells import ModelledBattery
 from mrta_ros.nodes.processes import Fleet
@@ -95,7 +96,7 @@ class EnergyNode:
         stamp = odom.header.stamp.sec + odom.header.stamp.nanosec / 1e9
         speed = abs(odom.twist.twist.linear.x)
         if not all(map(math.isfinite, (*position, speed))):
-            raise ValueError("odometry that is not finite")
+            raise InputError("odometry that is not finite")
         if self._last:
             metres, seconds = math.dist(position, self._last[0]), stamp - self._last[1]
             pace = max(speed, self._last[2]) or self._robot.speed

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from mrta.api import configured
 from mrta.errors import InputError
 from mrta.files.builtin import scenarios
+from mrta.files.paths import user_path
 from mrta.files.scenario import load_scenario
 from mrta.market.allocators import find_allocator
 from mrta.market.consumer.state import RobotState
@@ -98,7 +99,9 @@ def fleet_processes(fleet: Fleet) -> list[Process]:
         me = RobotState(scenario, robots[0], Roster(scenario.settings.lease))
         find_allocator(scenario.settings.allocator).bidder(me)
     source = (
-        fleet.scenario if fleet.scenario in scenarios() else str(Path(fleet.scenario).resolve())
+        fleet.scenario
+        if fleet.scenario in scenarios()
+        else str(user_path(fleet.scenario).resolve())
     )
     state = fleet.state.resolve()
     shared = json.dumps({**asdict(fleet), "scenario": source, "state": str(state)})

@@ -1,14 +1,16 @@
 """What every process of a fleet shares: start-up, the spin loop and the mission clock."""
 
+import faulthandler
 import gc
 import math
 import os
 import signal
 import sys
 import time
+import traceback
 from collections.abc import Callable
 from threading import Thread
-from typing import Any, Protocol
+from typing import Any, NoReturn, Protocol
 
 import rclpy
 from rclpy.clock import Clock, ClockType
@@ -20,6 +22,7 @@ from rosgraph_msgs.msg import Clock as Tick
 from mrta.errors import InputError
 from mrta.market.protocol.effects import Now
 from mrta_ros.nodes.executor import DeferredSubscription, Executor
+from mrta_ros.nodes.stopping import STOP_LIMIT, close_and_exit
 from mrta_ros.transport.loopback import confine
 
 # A process that exits with this has bad input, and starting it again would not help.
@@ -27,6 +30,8 @@ BAD_INPUT = 2
 _LONGEST_WAIT = 2.0
 _SHORTEST_WAIT = 0.001
 _FAREWELL = 0.3
+# Seconds between reports of one fault in a handler.
+_REPORT_PERIOD = 30.0
 # A simulator's /clock is followed message by message from this long before something is due.
 _LONGEST_CLOCK_STEP = 1.0
 
@@ -42,7 +47,7 @@ class Runtime:
     """One thread runs all of a process's nodes, and polls its parts between callbacks."""
 
     def __init__(self) -> None:
-        self.executor = Executor(self.drop)
+        self.executor = Executor(self._report)
         self.parts: list[Part] = []
         # Messages that could not be used.
         self.dropped = 0
@@ -51,7 +56,9 @@ class Runtime:
         self._nodes: list[Node] = []
         self._clocks: list[DeferredSubscription] = []
         self._stopping = False
+        self._alert: Any = None
         self._alarm_at = 0.0
+        self._reported_at: dict[tuple[type, str], float] = {}
 
     def node(self, name: str, namespace: str = "", sim_time: bool = False) -> Node:
         node = Node(
@@ -79,18 +86,24 @@ class Runtime:
             clock.urgent = True
         return math.inf
 
-    def drop(self, error: Exception) -> None:
-        self.dropped += 1
-        text = f"dropped a malformed message ({self.dropped} so far): {error!r:.300}"
-        self._nodes[0].get_logger().warning(text, throttle_duration_sec=5.0)
-
-    def stop(self, *_: Any) -> None:
-        self._stopping = True
+    def _report(self, error: Exception) -> None:
+        """Handlers refuse a message with InputError, and rclpy refuses text that is not UTF-8."""
+        logger = self._nodes[0].get_logger()
+        if isinstance(error, InputError | UnicodeDecodeError):
+            self.dropped += 1
+            text = f"dropped a malformed message ({self.dropped} so far): {error!s:.300}"
+            logger.warning(text, throttle_duration_sec=5.0)
+            return
+        fault = type(error), "".join(traceback.format_tb(error.__traceback__))
+        if time.monotonic() > self._reported_at.get(fault, -math.inf) + _REPORT_PERIOD:
+            self._reported_at[fault] = time.monotonic()
+            trace = "".join(traceback.format_exception(error))
+            logger.error(f"a handler failed, and the node carries on:\n{trace}")
 
     def spin(self) -> None:
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         alarm = self._nodes[0].create_timer(_LONGEST_WAIT, lambda: None, clock=steady)
-        self._wake_on_signals()
+        self._alert = self._nodes[0].create_guard_condition(lambda: None)
         # What has been imported stays, and searching it for garbage would hold up heartbeats.
         gc.freeze()
         while not self._stopping:
@@ -104,16 +117,27 @@ class Runtime:
         while (left := end - time.monotonic()) > 0:
             self._spin_once(alarm, left)
 
-    def _wake_on_signals(self) -> None:
-        """Python runs signal handlers only between waits, so a signal must end the wait."""
+    def close(self) -> None:
+        """Tells peers at once that the nodes have gone."""
+        self._alert = None
+        for node in self._nodes:
+            node.destroy_node()
+
+    def stop_on_signals(self) -> None:
+        """Python runs signal handlers only between waits, so a thread must end the wait."""
         heard, told = os.pipe()
         os.set_blocking(told, False)
-        signal.set_wakeup_fd(told)
-        alert = self._nodes[0].create_guard_condition(lambda: None)
+        signal.set_wakeup_fd(told, warn_on_full_buffer=False)
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: setattr(self, "_stopping", True))
 
         def listen() -> None:
             os.read(heard, 1)
-            alert.trigger()
+            # A process that is stuck shows where, and ends. Its journal's commits are atomic.
+            faulthandler.dump_traceback_later(STOP_LIMIT, exit=True)
+            self._stopping = True
+            if alert := self._alert:
+                alert.trigger()
 
         Thread(target=listen, daemon=True).start()
 
@@ -130,27 +154,33 @@ class Runtime:
         try:
             self.executor.spin_once()
         except Exception as error:  # Whatever a peer sends, it must not end this process.
-            self.drop(error)
+            self._report(error)
 
 
-def run(build: Callable[[Runtime], object]) -> None:
+def run(build: Callable[[Runtime], object], station: bool = False) -> NoReturn:
     """Make a process's nodes with `build`, and spin them until SIGINT or SIGTERM."""
-    confine()
-    rclpy.init(args=sys.argv, signal_handler_options=SignalHandlerOptions.NO)
-    runtime = Runtime()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, runtime.stop)
+    runtime, code = None, 0
     try:
+        confine(station=station)
+        rclpy.init(args=sys.argv, signal_handler_options=SignalHandlerOptions.NO)
+        runtime = Runtime()
+        runtime.stop_on_signals()
         build(runtime)
         runtime.spin()
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
-        sys.exit(BAD_INPUT)
-    finally:
-        # Python drops its handlers as it exits, and a second Ctrl-C would then look like a crash.
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, signal.SIG_IGN)
+        code = BAD_INPUT
+    except Exception:
+        traceback.print_exc()
+        code = 1
+
+    def close() -> None:
+        faulthandler.cancel_dump_traceback_later()
+        if runtime:
+            runtime.close()
         rclpy.try_shutdown()
+
+    close_and_exit(close, code)
 
 
 def ros_seconds(node: Node) -> float:

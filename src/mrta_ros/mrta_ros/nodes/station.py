@@ -75,4 +75,4 @@ def build(runtime: Runtime) -> None:
 
 
 if __name__ == "__main__":
-    run(build)
+    run(build, station=True)

@@ -19,6 +19,7 @@ from mrta.model import Task
 from mrta.model.checks import check_request_size
 from mrta.model.robots import STATION
 from mrta_ros.transport import conversions, names
+from mrta_ros.transport.local_fleets import likely_cause, local_fleets, own_settings
 
 # DDS can lose a reply to a client that it has only just found, so requests are repeated.
 _REPEAT_AFTER = 2.0
@@ -109,8 +110,10 @@ class FleetClient:
         finally:
             for future in futures:
                 future.cancel()
-        domain = os.environ.get("ROS_DOMAIN_ID") or "0"
-        hint = "it may still take effect" if futures else "is a fleet up? Start one with `mrta up`"
+        own = own_settings()
+        hint = "It may still take effect." if futures else likely_cause(own, local_fleets())
+        reach = "the network" if own.network else "loopback"
         raise NoAnswerError(
-            f"{name} (ROS domain {domain}) gave no answer in {self._timeout:g} s; {hint}"
+            f"{name} (ROS domain {own.domain}, {own.middleware}, on {reach}) "
+            f"gave no answer in {self._timeout:g} s. {hint}"
         )

@@ -16,6 +16,7 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message, serialize_message
 
+from mrta.errors import InputError
 from mrta.market.protocol.effects import Send
 from mrta.market.protocol.messages import Answer, Envelope, Presence, Progress
 from mrta.market.protocol.roster import MOST_PEERS, Roster
@@ -97,14 +98,17 @@ class Connection:
 
     def _subscribe(self, node: Node, topic: str, listener: Listener, qos: Any) -> Any:
         def hear(data: bytes) -> None:
-            # Errors go up to the runtime, which drops and counts the message.
-            listener(envelope_from_ros(deserialize_message(data, msg.Envelope)))
+            try:
+                envelope = envelope_from_ros(deserialize_message(data, msg.Envelope))
+            except Exception as error:  # The runtime drops and counts the message.
+                raise InputError(str(error) or repr(error)) from None
+            listener(envelope)
 
         return node.create_subscription(msg.Envelope, topic, hear, qos, raw=True)
 
     def _hear_presence(self, envelope: Envelope) -> None:
         if not isinstance(envelope.body, Presence):
-            raise ValueError(f"{envelope.sender} sent something else than a heartbeat")
+            raise InputError(f"{envelope.sender} sent something else than a heartbeat")
         self.roster.note(envelope.sender, envelope.boot, envelope.body, time.monotonic())
         for listener in self.presence_listeners:
             listener(envelope)

@@ -1,36 +1,140 @@
-"""Keeping DDS on this machine."""
+"""Keeping the middleware on this machine, where ROS's tools still find it with their defaults."""
 
+import hashlib
 import os
+import re
+import tempfile
+from contextlib import suppress
 from pathlib import Path
+from string import Template
 
-_CYCLONE = (
-    '<General><Interfaces><NetworkInterface address="127.0.0.1"/></Interfaces>'
-    "<AllowMulticast>false</AllowMulticast></General>"
-    "<Discovery><ParticipantIndex>auto</ParticipantIndex>"
-    "<MaxAutoParticipantIndex>119</MaxAutoParticipantIndex>"
-    '<Peers><Peer address="127.0.0.1"/></Peers></Discovery>'
-)
+from mrta.errors import InputError
+from mrta_ros.transport.addresses import host_addresses
+from mrta_ros.transport.local_fleets import CYCLONE, ZENOH, domain, local_fleets, own_settings
+
+# Seconds between Fast DDS's announcements. Its default settings call by multicast, which loopback
+# does not hear, so a tool finds a process only at the next one. Each goes to 120 ports, so only the
+# station, which has the users' services, is within the half second that `ros2 topic list` waits.
+_ANNOUNCE_EVERY = 3.0
+_STATION_ANNOUNCES_EVERY = 0.3
+# The versions of rmw_fastrtps_cpp that came with Fast DDS 2.14 (Jazzy) and 3 (Kilted).
+_JAZZY, _KILTED = (8, 0), (9, 3)
+
+# Old Fast DDS ignores a process that gives the machine's own address, unless some transport allows
+# that address. This one only allows it: nothing listens on it, its multicast has no hops, and as
+# all processes ask for one port to send from, at most one sends its datagrams twice.
+_OWN_ADDRESSES = """<transport_descriptor>
+      <transport_id>mrta_own_addresses</transport_id>
+      <type>UDPv4</type>
+      <TTL>0</TTL>
+      <interfaceWhiteList>{}</interfaceWhiteList>
+      <output_port>9</output_port>
+    </transport_descriptor>"""
+# Cyclone's default is to give the machine's own address. This maps its network to loopback's.
+_EXTERNAL_ADDRESS = """<ExternalNetworkAddress>{}</ExternalNetworkAddress>
+      <ExternalNetworkMask>255.0.0.0</ExternalNetworkMask>"""
 
 
-def loopback_environment() -> dict[str, str]:
-    """Variables that bind DDS to 127.0.0.1; none if the user has set MRTA_NETWORK=1."""
-    if os.environ.get("MRTA_NETWORK") == "1":
+def loopback_environment(station: bool = False) -> dict[str, str]:
+    """Variables that keep the middleware on 127.0.0.1; none if the user has set MRTA_NETWORK=1."""
+    _, name, network, _ = own_settings()
+    if network:
         return {}
-    profile = str(Path(__file__).with_name("loopback.xml"))
-    return {
-        # ROS's own LOCALHOST range still binds every interface, and finds only 32 processes.
-        "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",
-        "ROS_LOCALHOST_ONLY": "",
-        "ROS_STATIC_PEERS": "",
-        "ROS_DISCOVERY_SERVER": "",
-        "FASTRTPS_DEFAULT_PROFILES_FILE": profile,
-        "FASTDDS_DEFAULT_PROFILES_FILE": profile,
-        "CYCLONEDDS_URI": _CYCLONE,
-    }
+    if name.startswith("rmw_fastrtps"):
+        own = _fast_dds(_STATION_ANNOUNCES_EVERY if station else _ANNOUNCE_EVERY)
+    elif name == CYCLONE:
+        own = _cyclone()
+    elif name == ZENOH:
+        # Its defaults are loopback and a router on loopback, for which it need not wait.
+        own = _emptied("ZENOH_SESSION_CONFIG_URI", "ZENOH_CONFIG_OVERRIDE")
+        own["ZENOH_ROUTER_CHECK_ATTEMPTS"] = "-1"
+    else:
+        raise InputError(
+            f"mrta cannot keep the middleware {name} on loopback. Add --network (network:=true for "
+            "a launch file) to let other hosts in, or choose Fast DDS, Cyclone DDS or Zenoh with "
+            "RMW_IMPLEMENTATION"
+        )
+    # ROS's own LOCALHOST range still binds every interface, and finds only 32 processes.
+    common = _emptied("ROS_LOCALHOST_ONLY", "ROS_STATIC_PEERS")
+    return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT", **common, **own}
 
 
-def confine(network: bool = False) -> None:
+def confine(network: bool = False, station: bool = False) -> None:
     """Apply the choice to this process and to those that it starts."""
     if network:
         os.environ["MRTA_NETWORK"] = "1"
-    os.environ.update(loopback_environment())
+    os.environ.update(loopback_environment(station))
+
+
+def first_address() -> str:
+    """A running fleet's, since the machine may have joined another network since it started."""
+    running = [fleet for fleet in local_fleets() if fleet.domain == domain() and not fleet.network]
+    return running[0].address if running else next(iter(host_addresses()), "")
+
+
+def _emptied(*names: str) -> dict[str, str]:
+    return {name: "" for name in names if os.environ.get(name)}
+
+
+def _fast_dds(period: float) -> dict[str, str]:
+    version = _fast_dds_version()
+    descriptor = transport = ""
+    if version < _JAZZY and (addresses := host_addresses()):
+        descriptor = _OWN_ADDRESSES.format("".join(f"<address>{a}</address>" for a in addresses))
+        transport = "<transport_id>mrta_own_addresses</transport_id>"
+    seconds, nanoseconds = divmod(round(period * 1e9), 10**9)
+    profile = _fill(
+        "fastdds",
+        descriptor=descriptor,
+        transport=transport,
+        seconds=seconds,
+        nanoseconds=nanoseconds,
+    )
+    variables = _emptied("ROS_DISCOVERY_SERVER", "ROS2_EASY_MODE", "FASTDDS_ENVIRONMENT_FILE")
+    # A profile in the working folder would replace this one.
+    variables |= {"SKIP_DEFAULT_XML_FILE": "1", "FASTDDS_DEFAULT_PROFILES_FILE": profile}
+    # Kilted warns of the old name, but still reads it.
+    if version < _KILTED or "FASTRTPS_DEFAULT_PROFILES_FILE" in os.environ:
+        variables["FASTRTPS_DEFAULT_PROFILES_FILE"] = profile
+    return variables
+
+
+def _fast_dds_version() -> tuple[int, int]:
+    for prefix in filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)):
+        with suppress(OSError):
+            manifest = Path(prefix, "share/rmw_fastrtps_cpp/package.xml").read_bytes()
+            if found := re.search(rb"<version>(\d+)\.(\d+)", manifest):
+                return int(found[1]), int(found[2])
+    return 0, 0
+
+
+def _cyclone() -> dict[str, str]:
+    address = first_address()
+    external = _EXTERNAL_ADDRESS.format(address) if address else ""
+    return {"CYCLONEDDS_URI": f"file://{_fill('cyclonedds', external=external)}"}
+
+
+def _fill(name: str, **values: object) -> str:
+    """The path of a template's filled-in copy, in ROS's home where another terminal can use it."""
+    text = Template(Path(__file__).with_name(f"{name}.xml").read_text()).substitute(values)
+    file = f"{name}-{hashlib.sha256(text.encode()).hexdigest()[:8]}.xml"
+    try:
+        home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser().absolute()
+        return _write(home / "mrta" / file, text)
+    except (OSError, RuntimeError):  # No home that can be written, as in some containers.
+        try:
+            return _write(Path(tempfile.mkdtemp(prefix="mrta-")) / file, text)
+        except OSError as error:
+            raise InputError(
+                f"cannot write the middleware's settings ({error}); set ROS_HOME to a folder"
+            ) from None
+
+
+def _write(path: Path, text: str) -> str:
+    """Whole or not at all: given a damaged profile, Fast DDS would open every interface."""
+    if not path.is_file() or path.read_bytes() != text.encode():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = path.with_suffix(f".{os.getpid()}")
+        draft.write_text(text)
+        draft.replace(path)
+    return str(path)

@@ -10,14 +10,19 @@
       <interfaceWhiteList><address>127.0.0.1</address></interfaceWhiteList>
       <maxInitialPeersRange>120</maxInitialPeersRange>
     </transport_descriptor>
+    $descriptor
   </transport_descriptors>
   <participant profile_name="mrta" is_default_profile="true">
     <rtps>
       <useBuiltinTransports>false</useBuiltinTransports>
-      <userTransports><transport_id>mrta_loopback</transport_id></userTransports>
+      <userTransports><transport_id>mrta_loopback</transport_id>$transport</userTransports>
+      <defaultUnicastLocatorList>
+        <locator><udpv4><address>127.0.0.1</address></udpv4></locator>
+      </defaultUnicastLocatorList>
       <builtin>
-        <!-- Each announcement goes to all 120 ports. A new process announces itself at once. -->
-        <discovery_config><leaseAnnouncement><sec>6</sec></leaseAnnouncement></discovery_config>
+        <discovery_config>
+          <leaseAnnouncement><sec>$seconds</sec><nanosec>$nanoseconds</nanosec></leaseAnnouncement>
+        </discovery_config>
         <metatrafficUnicastLocatorList>
           <locator><udpv4><address>127.0.0.1</address></udpv4></locator>
         </metatrafficUnicastLocatorList>

@@ -1,0 +1,58 @@
+"""What a fleet needs of the middleware as it starts, for `mrta up` and the launch files alike."""
+
+import os
+import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from mrta_ros.transport.local_fleets import FAST_DDS, ZENOH, Settings, own_settings, register
+from mrta_ros.transport.loopback import first_address, loopback_environment
+
+# With these values, as with none, a terminal finds the fleet.
+_HARMLESS = {("ROS_LOCALHOST_ONLY", "0"), ("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET")}
+
+
+class Setup(NamedTuple):
+    # Variables for all of the fleet's processes.
+    environment: dict[str, str]
+    # Lines for the user.
+    notes: list[str]
+    # The command of one more process that the middleware needs, if any.
+    router: list[str]
+
+
+@contextmanager
+def prepare_fleet(network: bool) -> Iterator[Setup]:
+    """Raises InputError if the fleet should stay on loopback and cannot."""
+    own = own_settings()
+    network = network or own.network
+    environment = {"MRTA_NETWORK": "1"} if network else loopback_environment()
+    router = []
+    if own.middleware == ZENOH and not network:
+        from mrta_ros.transport.zenoh_router import router_command
+
+        router = router_command()
+    with register(own._replace(network=network, address=first_address())):
+        yield Setup(environment, _notes(own, environment), router)
+
+
+def _notes(own: Settings, environment: dict[str, str]) -> list[str]:
+    """Another terminal may lack this one's settings, or share those that the fleet has replaced."""
+    needed = {}
+    if own.domain:
+        needed["ROS_DOMAIN_ID"] = str(own.domain)
+    if own.middleware != FAST_DDS:
+        needed["RMW_IMPLEMENTATION"] = own.middleware
+    given = {(name, os.environ[name]) for name in environment if os.environ.get(name)}
+    if replaced := sorted(name for name, _ in given - _HARMLESS - set(environment.items())):
+        needed |= environment
+    notes = []
+    if replaced:
+        notes.append(f"To stay on loopback, the fleet does not use your {', '.join(replaced)}.")
+    if needed:
+        settings = " ".join(f"{name}={shlex.quote(value)}" for name, value in needed.items())
+        # ROS's daemon keeps the settings of the terminal that started it.
+        daemon = "; ros2 daemon stop" if replaced or "RMW_IMPLEMENTATION" in needed else ""
+        notes += ["In another terminal, first paste:", f"  export {settings}{daemon}"]
+    return notes
