@@ -12,3 +12,6 @@ float64 deadline         # seconds after acceptance; 0 for none
 int32 demand 1           # how many different robots must come
 float64 duration -1.0    # seconds of work; -1 for the kind's own
 string[] devices         # needed on top of the kind's
+# In a request, in place of release and deadline: the producer's local time, as 14:30, or an ISO date.
+string release_time
+string deadline_time

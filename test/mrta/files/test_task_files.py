@@ -112,3 +112,19 @@ def test_a_scenario_may_name_its_task_file(tmp_path):
     (tmp_path / "t.csv").write_text("kind,place\nvisit,room2")
     (tmp_path / "s.yaml").write_text("world: lab\ntasks: t.csv")
     assert load_scenario(tmp_path / "s.yaml").tasks == (Task("t1", "visit", "room2"),)
+
+
+def test_from_is_another_name_for_place(load):
+    text = (
+        "kind,Place,From,to,from x,from y,room\ncarry,-,no,007,,,\nvisit,no,,,,,\ncarry,,,no,1,2,"
+    )
+    assert [task.place for task in load("t.csv", text).tasks] == ["no", "no", Point(1, 2)]
+    assert load("t.yaml", "- {kind: carry, From: no, to: 007}").tasks[0].place == "no"
+    with pytest.raises(InputError, match="give only one"):
+        load("t.yaml", "- {kind: carry, from: no, place: Küche, to: 007}")
+
+
+def test_a_heading_may_give_the_unit_of_its_bare_numbers(load):
+    text = "kind;place;Release [h];Duration (min)\nvisit;no;1,5;2\nvisit;no;0,5 min;90s"
+    times = [(task.release, task.duration) for task in load("t.csv", text).tasks]
+    assert times == [(5400, 120), (30, 90)]

@@ -14,7 +14,7 @@ from mrta.files.scenario import read_scenario
     "--tasks",
     type=click.Path(path_type=Path),
     metavar="FILE",
-    help="Check this YAML, JSON or CSV file in place of the scenario's tasks.",
+    help="Check this YAML, JSON, CSV or .xlsx file in place of the scenario's tasks.",
 )
 @click.option(
     "--draw",

@@ -32,7 +32,9 @@ _MOST_WARNINGS = 10
     "By default the scenario's own tasks are used.",
 )
 @click.option("--deadlines", is_flag=True, help="With --load: 30% of tasks are due in 15 minutes.")
-@click.option("--tasks", type=click.Path(path_type=Path), help="A YAML, JSON or CSV task list.")
+@click.option(
+    "--tasks", type=click.Path(path_type=Path), help="A YAML, JSON, CSV or .xlsx task list."
+)
 @click.option("--duration", type=float, metavar="S", help="Seconds; three hours with --load.")
 @click.option("--bid", type=click.Choice(BID_UNITS), help="The default is the scenario's.")
 @click.option("--objective", metavar="O", help="minsum, minmax, mintim, minmix or two weights.")

@@ -8,6 +8,7 @@ from mrta.errors import InputError
 from mrta.files.builtin import FOLDER
 from mrta.files.documents import read_document
 from mrta.files.nodes import Node, Problems, Readers
+from mrta.files.times import read_duration
 from mrta.model import Battery, Device, Point, PowerModel, Robot, TaskKind
 from mrta.model.checks import check_name
 from mrta.model.power import sonar_power
@@ -69,6 +70,7 @@ class Catalog:
 
     def _add_kind(self, name: str, node: Node) -> None:
         readers = numbers(TaskKind) | {"carries": Node.flag}
+        readers["duration"] = read_duration
         readers |= dict.fromkeys(("devices", "sensitive_devices"), self.device_names)
         self.kinds[name] = self.problems.fill(self.kinds.get(name, TaskKind(name)), node, readers)
 

@@ -4,6 +4,7 @@ import json
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
+from datetime import timedelta
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -61,6 +62,8 @@ def from_python(data: object, where: str, depth: int = 0) -> Node:
         return Node({k: from_python(v, f"{where}.{k}", depth + 1) for k, v in entries}, where)
     if isinstance(data, list | tuple):
         return Node([from_python(v, f"{where}[{i}]", depth + 1) for i, v in enumerate(data)], where)
+    if isinstance(data, timedelta):
+        data = data.total_seconds()
     return Node(None if data is None else str(data), where)
 
 

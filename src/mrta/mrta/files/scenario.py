@@ -14,6 +14,7 @@ from mrta.files.nodes import Node, Problems, TooManyProblemsError
 from mrta.files.paths import user_path
 from mrta.files.sections import read_faults, read_place, read_robots, read_settings
 from mrta.files.tasks import read_task_file, read_tasks
+from mrta.files.times import Clock, read_duration
 from mrta.model import limits
 from mrta.model.checks import check_name, check_number
 from mrta.model.faults import Network
@@ -26,7 +27,7 @@ VERSION = 1
 PLACES = 10_000
 KEYS = (
     *("version", "name", "map", "world", "places", "robots", "tasks", "market", *SECTIONS),
-    *("faults", "network", "duration"),
+    *("faults", "network", "start", "duration"),
 )
 _ERRORS_SHOWN = 10
 
@@ -59,10 +60,13 @@ def scenario_from_dict(data: Mapping[str, Any], folder: str | Path = ".") -> Sce
     return _read(from_python(data, "scenario"), "scenario", user_path(folder), None).result()
 
 
-def read_scenario(source: str | Path, *, tasks: Path | None = None) -> Reading:
-    """Like `load_scenario`, but carry on past errors as far as possible."""
+def read_scenario(source: str | Path, *, tasks: Path | None = None, live: bool = False) -> Reading:
+    """Like `load_scenario`, but carry on past errors as far as possible.
+
+    For a `live` fleet, clock times count from this host's local time now, and not from `start`.
+    """
     path = scenario_path(source)
-    return _read(read_document(path), path.stem, path.parent, tasks)
+    return _read(read_document(path), path.stem, path.parent, tasks, live)
 
 
 def scenario_path(source: str | Path) -> Path:
@@ -75,7 +79,7 @@ def scenario_path(source: str | Path) -> Path:
     return path
 
 
-def _read(root: Node, name: str, folder: Path, tasks: Path | None) -> Reading:
+def _read(root: Node, name: str, folder: Path, tasks: Path | None, live: bool = False) -> Reading:
     if not isinstance(root.value, dict):
         raise InputError(f"{root.where}: a scenario has keys such as places, robots and tasks")
     if {"image", "resolution"} <= root.value.keys():
@@ -84,7 +88,11 @@ def _read(root: Node, name: str, folder: Path, tasks: Path | None) -> Reading:
     try:
         keys = reading.problems.keys(root, KEYS)
         _check_version(keys)
-        _read_sections(reading, keys, name, folder, tasks)
+        clock = Clock()
+        if "start" in keys:
+            with reading.problems.at(keys["start"], "start"):
+                clock = Clock.read(keys["start"])
+        _read_sections(reading, keys, name, folder, tasks, Clock.local() if live else clock)
     except TooManyProblemsError:
         reading.problems.errors.append("too many errors; reading stopped here")
     return reading
@@ -99,7 +107,12 @@ def _check_version(keys: dict[str, Node]) -> None:
 
 
 def _read_sections(
-    reading: Reading, keys: dict[str, Node], name: str, folder: Path, task_file: Path | None
+    reading: Reading,
+    keys: dict[str, Node],
+    name: str,
+    folder: Path,
+    task_file: Path | None,
+    clock: Clock,
 ) -> None:
     problems = reading.problems
     catalog = Catalog.read(keys, problems)
@@ -125,7 +138,7 @@ def _read_sections(
     with problems.at(node, "tasks"):
         if isinstance(node.value, str) and task_file is None:
             node = read_task_file(user_path(node.text(), folder), problems)
-        found = read_tasks(node, scenario, problems)
+        found = read_tasks(node, scenario, problems, clock)
         reading.task_lines = {task.id: item.where for task, item in found}
         scenario = replace(scenario, tasks=tuple(task for task, _ in found))
     if "faults" in keys:
@@ -170,5 +183,6 @@ def _read_name(node: Node) -> str:
 
 
 def _read_duration(node: Node) -> float:
-    check_number("duration", node.number(), 0, limits.SECONDS, above=True)
-    return node.number()
+    seconds = read_duration(node)
+    check_number("duration", seconds, 0, limits.SECONDS, above=True)
+    return seconds

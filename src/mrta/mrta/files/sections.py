@@ -8,6 +8,7 @@ from mrta.errors import InputError
 from mrta.files.catalog import DEFAULT_MODEL, ROBOT_FIELDS, Catalog, numbers
 from mrta.files.nodes import Node, Problems
 from mrta.files.tasks import read_location
+from mrta.files.times import read_duration
 from mrta.market.allocators import allocator_names
 from mrta.model import Objective, Place, Point, Prices, Robot, Settings
 from mrta.model.faults import FAULT_KINDS, Fault
@@ -88,6 +89,8 @@ def read_settings(node: Node, problems: Problems) -> Settings:
         "objective": lambda node: _read_objective(node, problems),
         "prices": lambda node: problems.fill(Prices(), node, numbers(Prices)),
         "batch": _read_batch,
+        "patience": read_duration,
+        "retry_for": read_duration,
     }
     return problems.fill(Settings(), node, readers)
 
@@ -121,7 +124,7 @@ def read_faults(
         with problems.at(item):
             if "at" not in keys or len(keys) != 2:
                 raise InputError("a fault has a time and one event, as in {at: 60, crash: mr1}")
-            at = keys.pop("at").number()
+            at = read_duration(keys.pop("at"))
             ((kind, target),) = keys.items()
             faults.append(Fault(at, kind, target.name(*targets[kind])))
     return tuple(faults)

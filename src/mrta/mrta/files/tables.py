@@ -42,7 +42,8 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    path: Path
+    # A sheet has its name after the path, and no delimiter.
+    path: Path | str
     delimiter: str
     # All of them: titles, headers and empty rows too.
     rows: tuple[Row, ...]
@@ -81,6 +82,8 @@ class Table:
 
     @cached_property
     def _decimal_mark(self) -> str | None:
+        if not self.delimiter:
+            return None
         if self._shown:
             return self._shown if len(self._shown) == 1 else None
         found = (_EITHER.fullmatch(cell) for row in self.rows for cell in row.cells)

@@ -16,7 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # What other code pages look like when read as Windows-1252: runs of accents, symbols inside words,
 # capitals that end words, and letters that Western languages hardly use.
 _NOT_WESTERN = re.compile(
@@ -41,7 +41,7 @@ def read_bytes(path: Path, limit: int = FILE_BYTES) -> bytes:
 def read_text(path: Path, limit: int = FILE_BYTES) -> str:
     """The file's text, with composed accents, plain spaces and plain newlines."""
     data = read_bytes(path, limit)
-    if data.startswith(_WORKBOOKS):
+    if data.startswith(WORKBOOKS):
         raise InputError(f"{path}: this is a workbook or an archive; save it as CSV (UTF-8)")
     text = _decode(path, data).replace("\ufeff", "").replace("\u00a0", " ").rstrip("\x1a\0")
     if "\0" in text:

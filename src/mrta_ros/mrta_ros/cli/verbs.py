@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _POLL = 0.25
 _LONGEST_TIMEOUT = 1e9
+_TIMES = ("release", "deadline", "duration")
 _network = click.option("--network", is_flag=True, help="Let the middleware leave this machine.")
 
 
@@ -89,21 +90,24 @@ def up(
 @click.command()
 @click.option("--id", "task_id", default="", help="Submitting an id again makes no second task.")
 @click.option("--kind", help="clean, carry, monitor, visit, or one of the scenario's.")
-@click.option("--place", help="A place's name, or x,y in metres.")
+@click.option("--place", "--from", "place", help="A place's name, or x,y in metres.")
 @click.option("--to", help="Where a load goes.")
 @click.option("--priority", default="normal", help="low, normal or high.")
 @click.option("--sensitivity", default="low", help="low or high.")
-@click.option("--release", default=0.0, help="Seconds until it may start.")
-@click.option("--deadline", type=float, help="Seconds until it must be finished.")
+@click.option("--release", metavar="WHEN", help="When it may start: 90, '5 min', 14:30 or a date.")
+@click.option("--deadline", metavar="WHEN", help="When it must be finished, likewise.")
 @click.option("--demand", default=1, help="How many different robots must come.")
-@click.option("--duration", type=float, help="Seconds of work, in place of the kind's.")
+@click.option(
+    "--duration", metavar="TIME", help="Of the work, in place of the kind's: 90, '5 min'."
+)
 @click.option("--devices", default="", help="More devices that it needs, with commas between.")
 @click.option("--wait", is_flag=True, help="Wait for the end; exit with 1 unless completed.")
 @_with_client
 def submit(client: "FleetClient", as_json: bool, wait: bool, **keys: Any) -> None:
     """Give a task to the running fleet."""
     try:
-        (task_id,) = client.submit([_task(**keys)])
+        seconds, clock_times = _times({key: keys.pop(key) for key in _TIMES})
+        (task_id,) = client.submit([_task(**keys, **seconds)], **clock_times)
     except InputError as error:
         if as_json:
             click.echo(json.dumps({"accepted": False, "id": keys["task_id"], "reason": str(error)}))
@@ -188,6 +192,23 @@ def _task(
         raise InputError("a task needs --kind and --place")
     needed = tuple(name.strip() for name in devices.split(",") if name.strip())
     return Task(task_id, kind, _where(place), _where(to) if to else None, devices=needed, **keys)
+
+
+def _times(given: dict[str, str | None]) -> tuple[dict[str, Any], dict[str, str]]:
+    """The durations in seconds, and the clock times, which are the station's to read."""
+    from mrta.files.nodes import Node
+    from mrta.files.times import needs_clock, read_duration
+
+    seconds, clock_times = {}, {}
+    for key, text in given.items():
+        try:
+            if text is not None and key != "duration" and needs_clock(text):
+                clock_times[f"{key}_time"] = text
+            elif text is not None:
+                seconds[key] = read_duration(Node(text, key))
+        except InputError as error:
+            raise InputError(f"--{key}: {error}") from None
+    return seconds, clock_times
 
 
 def _where(text: str) -> str | Point:

@@ -10,7 +10,7 @@ from mrta.api import configured
 from mrta.errors import InputError
 from mrta.files.builtin import scenarios
 from mrta.files.paths import user_path
-from mrta.files.scenario import load_scenario
+from mrta.files.scenario import read_scenario
 from mrta.market.allocators import find_allocator
 from mrta.market.consumer.state import RobotState
 from mrta.market.protocol.roster import Roster
@@ -68,7 +68,10 @@ class Fleet:
 
     def load(self) -> Scenario:
         scenario = configured(
-            load_scenario(self.scenario), self.allocator, self.bid, self.objective
+            read_scenario(self.scenario, live=True).result(),
+            self.allocator,
+            self.bid,
+            self.objective,
         )
         robots = tuple(map(scenario.robot, dict.fromkeys(self.robots))) or scenario.robots
         members = [STATION, *(robot.name for robot in robots)]

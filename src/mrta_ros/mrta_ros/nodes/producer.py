@@ -12,6 +12,7 @@ from mrta_msgs import msg, srv
 
 from mrta.errors import InputError
 from mrta.files.journal import SqliteJournal
+from mrta.files.times import with_clock_times
 from mrta.market.producer.producer import Producer
 from mrta.market.producer.records import JournalError
 from mrta.market.protocol.effects import Effect, Now, Send, Warn
@@ -115,12 +116,23 @@ class ProducerNode:
 
     def _submit(self, tasks: Sequence[msg.Task], response: Any) -> list[str]:
         try:
-            ids = self._producer.submit(conversions.tasks_from_ros(tasks), self.now())
+            timed = map(self._timed, conversions.tasks_from_ros(tasks), tasks)
+            ids = self._producer.submit(list(timed), self.now())
         except (InputError, JournalError) as error:
             response.reason = str(error)
             return []
         response.accepted = True
         return ids
+
+    def _timed(self, task: Task, message: msg.Task) -> Task:
+        """Clock times are read here, as the user's own host may be in another time zone."""
+        times = message.release_time, message.deadline_time
+        if not any(times):
+            return task
+        if not (known := self._producer.view(task.id)):
+            return with_clock_times(task, *times)
+        age = (self.now().mission - known.released_at + known.task.release) / self._runtime.speed
+        return with_clock_times(task, *times, known.task, age)
 
     def _submit_task(self, request: Any, response: Any) -> Any:
         ids = self._submit([request.task], response)

@@ -5,6 +5,7 @@ import time
 import uuid
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Any, NamedTuple
 
 import rclpy
@@ -59,13 +60,18 @@ class FleetClient:
         self.node.destroy_node()
         self._context.try_shutdown()
 
-    def submit(self, tasks: Sequence[Task]) -> list[str]:
-        """Ids are made here, so that a repeated request makes no second task."""
+    def submit(self, tasks: Sequence[Task], **clock_times: str) -> list[str]:
+        """Ids are made here, so that a repeated request makes no second task.
+
+        A `release_time` or a `deadline_time` applies to all of the tasks.
+        """
         check_request_size(len(tasks))
         named = (
             task if task.id else replace(task, id=f"t-{uuid.uuid4().hex[:8]}") for task in tasks
         )
         request = srv.SubmitTasks.Request(tasks=[conversions.task_to_ros(task) for task in named])
+        for message, (key, text) in product(request.tasks, clock_times.items()):
+            setattr(message, key, text)
         answer = self.call(srv.SubmitTasks, "submit_tasks", request)
         if not answer.accepted:
             raise InputError(answer.reason)
