@@ -40,6 +40,7 @@ kaleci2013:
   homogeneous_speed: 0.2
   announce_interval: 120   # ours: tasks then outrun the fleet, as in the paper
   similar: 5
+  similar_energy: 14       # the widest gap that the paper calls "almost the same" (Table 7)
   small: {runs: 2}
 
 mosteo:
@@ -55,6 +56,7 @@ mosteo:
   searches: 1000
   market_rounds: 300       # ours: for each node, in the search that stands in for Concorde
   similar: 5
+  about: 0.25
   small:
     worlds: 4
     grid_runs: 2
@@ -81,4 +83,4 @@ liu:
   # Ours: on distances the unscaled auction takes seconds a trial at these sizes, so it gets fewer.
   slow_auction_trials: {400: 10, 600: 5, 800: 3}
   about: 0.25
-  small: {sizes: [50, 100], trials: 3, range_size: 100}
+  small: {sizes: [100, 200], trials: 3, range_size: 100}

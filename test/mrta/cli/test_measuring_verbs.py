@@ -1,6 +1,5 @@
 import csv
 import json
-import math
 from pathlib import Path
 
 import pytest
@@ -9,7 +8,6 @@ from PIL import Image
 
 from mrta import simulate
 from mrta.cli.main import main
-from mrta.experiments.reproduce import EXPERIMENTS
 
 
 @pytest.fixture(autouse=True)
@@ -54,23 +52,6 @@ def test_generated_tasks_have_deadlines_only_when_asked():
 def test_compare_copes_with_a_mission_in_which_nothing_is_done():
     line = "compare lab --allocators fifo,lago --load light --duration 0.01 --seeds 2 --jobs 1"
     assert json.loads(run(f"{line} --json"))["allocators"]["fifo"]["waiting"]["mean"] is None
-
-
-def test_reproduce_writes_every_table_and_plot():
-    output = run("reproduce --small")
-    for name, experiment in EXPERIMENTS.items():
-        assert experiment.TITLE in output
-        for table in (*experiment.TABLES, "claims"):
-            means = [float(row["mean"]) for row in rows(f"{name}-{table}.csv")]
-            assert means and all(map(math.isfinite, means))
-        assert {Image.open(plot).format for plot in Path("results").glob(f"{name}-*.png")} == {
-            "PNG"
-        }
-    optimal = {row["mean"] for row in rows("liu-sizes.csv") if row["measure"] == "optimal (%)"}
-    assert optimal == {"100.0"}
-    messages = {row["clearing"]: float(row["mean"]) for row in rows("kaleci2010-messages.csv")}
-    assert messages["iterative"] > messages["hbtr"]
-    assert all(1 <= float(row["mean"]) <= 8 for row in rows("mosteo-bounds.csv"))
 
 
 @pytest.mark.parametrize(

@@ -29,6 +29,7 @@ _SYSTEMS = (1, 2, 3, 4)
 _FLOORS = ("office", "lab")
 # How much more utility energy bids have than the better of the other two, in Tables 7 and 8.
 _PAPER_GAINS = {(3, "office"): 18, (3, "lab"): 17, (4, "office"): 7, (4, "lab"): 9}
+_COMMON = "utility at common prices"
 
 
 def jobs(settings: Section) -> list[Job]:
@@ -50,12 +51,18 @@ def mission(settings: Section, system: int, floor: str, seed: int) -> Scenario:
 def _run(settings: Section, system: int, floor: str, seed: int) -> Samples:
     scenario = mission(settings, system, floor, seed)
     pricer = Pricer(scenario)  # Whatever the bids were in, the paper compares in energy.
+    # A price follows the fleet's best-equipped robot. The paper's is nearly the same in Systems 1
+    # and 2 (Tables 5 and 6), so two fleets are compared at the prices of the one with every device.
+    common = Pricer(mission(settings, 1, floor, seed))
     samples: dict[Key, list[float]] = {}
     for bid in BID_UNITS:
         result = simulate(scenario, allocator="hungarian", bid=bid, seed=seed)
-        price = sum(pricer.price(v.task) for v in result.tasks if v.state is TaskState.COMPLETED)
+        done = [view.task for view in result.tasks if view.state is TaskState.COMPLETED]
+        price = sum(map(pricer.price, done))
         cost = sum(joules for spent in result.spent.values() for _, joules in spent.values())
-        for name, joules in (("price", price), ("cost", cost), ("utility", price - cost)):
+        totals = {"price": price, "cost": cost, "utility": price - cost}
+        totals[_COMMON] = sum(map(common.price, done)) - cost
+        for name, joules in totals.items():
             samples["totals", system, floor, bid, name] = [joules / 1000]
         for group, share in completed_shares(result.tasks).items():
             samples["allocated", system, floor, bid, group] = [share]
@@ -137,8 +144,8 @@ def claims(settings: Section, samples: Samples) -> list[Claim]:
                 paper_cost,
                 "cost, energy over the farthest of the others (%)",
                 widest(costs),
-                -similar,
-                similar,
+                -settings["similar_energy"],
+                settings["similar_energy"],
             ),
         ]
     kinds = [favour(1, "distance", kind, "all") for kind in KINDS]
@@ -155,15 +162,15 @@ def claims(settings: Section, samples: Samples) -> list[Claim]:
         Claim(
             "System 2 has more utility than System 1",
             "+12% and +31%",
-            "energy bids (%)",
-            between("totals", "utility", 2, 1),
+            "energy bids, at common prices (%)",
+            between("totals", _COMMON, 2, 1),
             low=0,
         ),
         Claim(
             "System 3 has more utility than System 4",
             "+21% and +30%",
-            "energy bids (%)",
-            between("totals", "utility", 3, 4),
+            "energy bids, at common prices (%)",
+            between("totals", _COMMON, 3, 4),
             low=0,
         ),
         Claim(

@@ -165,7 +165,7 @@ def claims(settings: Section, samples: Samples) -> list[Claim]:
         Claim(
             "The merchant is hardly affected by them",
             "Fig. 4b",
-            *on_distances("merchant", largest),
+            *on_distances("merchant", settings["range_size"]),
             0.5,
             2,
         ),

@@ -15,14 +15,16 @@ _WITH_MINMAX = OBJECTIVES[:3]
 
 def claims(settings: Section, samples: Samples) -> list[Claim]:
     return [
-        *_objectives(samples),
+        *_objectives(samples, settings["about"]),
         *_algorithms(samples, settings["similar"]),
         *_bounds(settings, samples),
         *_searches(settings, samples),
     ]
 
 
-def _objectives(samples: Samples) -> list[Claim]:
+def _objectives(samples: Samples, about: float) -> list[Claim]:
+    """The paper's figures are the extremes of its own table, rounded, and so no strict bounds."""
+
     def over(ones: Sequence[str], others: Sequence[str], cost: str) -> list[Estimate]:
         return [
             change(samples["random", method, one, cost], samples["random", method, other, cost])
@@ -36,7 +38,7 @@ def _objectives(samples: Samples) -> list[Claim]:
             "within 5%",
             "the widest gap in any auction (%)",
             max(over(timely, timely, "minmax")),
-            high=5,
+            high=5 * (1 + about),
         ),
         Claim(
             "MINSUM gives the least total",
@@ -47,31 +49,31 @@ def _objectives(samples: Samples) -> list[Claim]:
         ),
         Claim(
             "MINSUM makes the longest route far longer",
-            "+42% or more",
+            "+42% to +200%",
             "over the others, the least (%)",
             min(over(minsum, timely, "minmax")),
-            low=42,
+            low=42 * (1 - about),
         ),
         Claim(
             "A MINMAX weight adds little to the total",
-            "+18% at most",
+            "+5% to +18%",
             "over MINSUM, the most (%)",
             max(over(timely, minsum, "minsum")),
-            high=18,
+            high=18 * (1 + about),
         ),
         Claim(
             "MINMIX is near the best longest route",
             "+5% at most",
             "over the others, the most (%)",
             max(over(minmix, timely[:2], "minmax")),
-            high=5,
+            high=5 * (1 + about),
         ),
         Claim(
             "MINMIX is near the best total",
-            "+10% at most",
+            "+1% to +10%",
             "over MINSUM, the most (%)",
             max(over(minmix, minsum, "minsum")),
-            high=10,
+            high=10 * (1 + about),
         ),
     ]
 

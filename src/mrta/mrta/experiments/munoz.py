@@ -2,6 +2,7 @@
 
 from functools import partial
 from itertools import product
+from math import hypot
 from random import Random
 
 from mrta.api import simulate
@@ -10,13 +11,28 @@ from mrta.experiments.findings import Claim, Job, Key, Samples
 from mrta.experiments.intervals import Estimate, change, estimate
 from mrta.experiments.plots import Chart
 from mrta.files.scenario import scenario_from_dict
+from mrta.market.allocators import VARIANTS, Allocator
+from mrta.market.allocators.dispatch import DistanceBidder, GreedySeller, NearestSeller
 from mrta.model import TaskState
 from mrta.world.scenario import Scenario
 
 TITLE = "Muñoz-Meléndez, Dasgupta and Lenagh: the stochastic queue"
 TABLES: dict[str, tuple[str, ...]] = {"missions": ("robots", "tasks", "allocator", "measure")}
-_ALLOCATORS = ("queue", "greedy", "nearest")
+# The paper makes a task unavailable while a robot serves it, whatever the method (section 3).
+ALLOCATORS = {"queue": "queue", "greedy": "greedy, locking", "nearest": "nearest, locking"}
 _MEASURES = {"time": "completion time (s)", "distance": "the team's distance (m)"}
+
+
+class _LockingGreedy(GreedySeller):
+    most_copies, one_at_a_time = 1, True
+
+
+class _LockingNearest(NearestSeller):
+    most_copies, one_at_a_time = 1, True
+
+
+VARIANTS[ALLOCATORS["greedy"]] = Allocator(_LockingGreedy, DistanceBidder)
+VARIANTS[ALLOCATORS["nearest"]] = Allocator(_LockingNearest, DistanceBidder)
 
 
 def jobs(settings: Section) -> list[Job]:
@@ -49,8 +65,8 @@ def mission(settings: Section, robots: int, tasks: int, seed: int) -> Scenario:
 def _run(settings: Section, robots: int, tasks: int, seed: int) -> Samples:
     scenario = mission(settings, robots, tasks, seed)
     samples: dict[Key, list[float]] = {}
-    for allocator in _ALLOCATORS:
-        result = simulate(scenario, allocator=allocator, seed=seed)
+    for allocator, variant in ALLOCATORS.items():
+        result = simulate(scenario, allocator=variant, seed=seed)
         if any(view.state is not TaskState.COMPLETED for view in result.tasks):
             raise RuntimeError(f"{allocator} left tasks undone: {robots=}, {tasks=}, {seed=}")
         row = ("missions", robots, tasks, allocator)
@@ -89,14 +105,16 @@ def claims(settings: Section, samples: Samples) -> list[Claim]:
     best = min(
         versus("greedy", "distance", [robots], [tasks]) for robots, tasks in product(teams, sizes)
     )
+    # The two sizes have worlds of their own, so their errors are independent.
+    few, many = (versus("greedy", "distance", teams, [size]) for size in (sizes[0], sizes[-1]))
     return [
         *found,
         Claim(
             "The saving is greater with many tasks",
             "Fig. 4",
-            f"distance over greedy at {sizes[-1]} tasks (%)",
-            versus("greedy", "distance", teams, sizes[-1:]),
-            high=round(versus("greedy", "distance", teams, sizes[:1]).mean, 1),
+            f"distance over greedy, {sizes[-1]} tasks minus {sizes[0]} (points)",
+            Estimate(many.mean - few.mean, hypot(many.margin, few.margin)),
+            high=0,
         ),
         Claim(
             "The queue drives up to 50% less",
@@ -124,7 +142,7 @@ def figures(settings: Section, samples: Samples) -> dict[str, list[Chart]]:
             name: [
                 estimate(samples["missions", robots, n, name, measure]) for n in settings["tasks"]
             ]
-            for name in _ALLOCATORS
+            for name in ALLOCATORS
         }
         return Chart(f"{robots} robots: {_MEASURES[measure]}", settings["tasks"], lines, "tasks")
 

@@ -43,6 +43,8 @@ BUILT_IN = {
     "greedy": "dispatch",
     "nearest": "dispatch",
 }
+# An experiment's own variants of the methods, by name. Users are not offered them.
+VARIANTS: dict[str, Allocator] = {}
 _ENTRY_POINTS = "mrta.allocators"
 
 
@@ -53,6 +55,8 @@ def allocator_names() -> list[str]:
 
 @cache
 def find_allocator(name: str) -> Allocator:
+    if name in VARIANTS:
+        return VARIANTS[name]
     if name in BUILT_IN:
         found = getattr(import_module(f"{__name__}.{BUILT_IN[name]}"), name.upper())
     elif entries := entry_points(group=_ENTRY_POINTS, name=name):

@@ -3,7 +3,7 @@
 Every robot starts at its first choice. For each contested lot, one of the robots that want it acts
 as merchant: it asks the clique for their budget margins, raises the contested prices by the least
 of these, and widens the clique until someone can move to a free lot or do without. Only the clique
-talks during a stage, and bids stay private.
+talks during a stage. Afterwards each robot's bids reach the auctioneer, for `mrta explain`.
 
 The paper assumes that all can learn prices and choices. Here the merchant posts its result to
 all. Stages run in waves, all conflicts at once; of two stages that touched the same robot or
