@@ -3,6 +3,7 @@ project(mrta_msgs)
 
 find_package(ament_cmake REQUIRED)
 find_package(geometry_msgs REQUIRED)
+find_package(nav_msgs REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 
 rosidl_generate_interfaces(${PROJECT_NAME}
@@ -32,7 +33,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   srv/GetTasks.srv
   srv/SubmitTask.srv
   srv/SubmitTasks.srv
-  DEPENDENCIES geometry_msgs
+  DEPENDENCIES geometry_msgs nav_msgs
 )
 
 # Most of the build is reading the same headers for each generated file. Those files are only known

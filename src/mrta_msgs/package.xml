@@ -11,6 +11,7 @@
 
   <depend>action_msgs</depend>
   <depend>geometry_msgs</depend>
+  <depend>nav_msgs</depend>
 
   <exec_depend>rosidl_default_runtime</exec_depend>
 

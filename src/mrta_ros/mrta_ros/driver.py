@@ -25,6 +25,9 @@ class Driver:
     robot's agent has died or lost its lease. Spin the node with a single-threaded executor.
     """
 
+    # Set this if `go_to` keeps to `goal.path`. Otherwise each goal is one straight stretch.
+    follows_path = False
+
     def __init__(self, node: Node, actions: Sequence[str] = ("go_to", "work")) -> None:
         self.node = node
         self._goal: tuple[Any, Future] | None = None
@@ -70,7 +73,8 @@ class Driver:
             return
         handle = self._goal[0]
         if isinstance(handle.request, GoTo.Goal):
-            handle.publish_feedback(GoTo.Feedback(distance_remaining=remaining))
+            feedback = GoTo.Feedback(distance_remaining=remaining, follows_path=self.follows_path)
+            handle.publish_feedback(feedback)
         else:
             handle.publish_feedback(Work.Feedback(seconds_remaining=remaining))
 
@@ -100,6 +104,8 @@ class Driver:
             handle.canceled()
         else:
             handle.abort()
+        if action is GoTo:
+            return GoTo.Result(reason=reason, follows_path=self.follows_path)
         return action.Result(reason=reason)
 
     def _cancel(self, handle: Any) -> Any:
