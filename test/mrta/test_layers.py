@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 ENGINE = Path(__file__).parents[2] / "src" / "mrta" / "mrta"
-LAYERS = ["errors", "model", "world", "solvers", "traffic", "market", "sim"]
+LAYERS = ["errors", "model", "solvers", "world", "traffic", "market", "sim"]
 EDGES = ["allocator", "api", "files", "reports", "experiments", "cli"]
 ROS = ("rclpy", "mrta_ros", "mrta_nav2", "mrta_bringup", "launch", "launch_ros", "tf2_ros")
 

@@ -27,6 +27,8 @@ class Place:
     charger: bool = False
     # Separate standing places; robot i of the scenario prefers the i-th.
     spots: tuple[Point, ...] = ()
+    # Work happens on this very point, so robots queue for it.
+    exact: bool = False
 
     def __post_init__(self) -> None:
         check_name("a place's name", self.name)

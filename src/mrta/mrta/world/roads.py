@@ -21,7 +21,10 @@ LATTICE = sorted(
 
 
 class Roads(Protocol):
-    """Travel for robots of one radius. Distances are symmetric, and infinite without a route."""
+    """Travel for robots of one radius. Distances are infinite without a route.
+
+    They are symmetric, except on one-way lanes.
+    """
 
     def distance(self, start: Point, goal: Point) -> float: ...
 

@@ -7,6 +7,7 @@ from mrta.errors import InputError, unknown
 from mrta.model import Device, Robot, Settings, Step, Task, TaskKind
 from mrta.model.checks import check_choice
 from mrta.model.faults import Fault, Network
+from mrta.model.traffic import TrafficRules
 from mrta.world.site import Site
 
 
@@ -25,12 +26,20 @@ class Scenario:
     duration: float | None = None
     # What was odd in its files, to show to the user.
     warnings: tuple[str, ...] = ()
+    # Without rules, robots pass through each other. A scenario file has them unless it says not.
+    traffic: TrafficRules | None = None
 
     def __post_init__(self) -> None:
         ends = [robot.start for robot in self.robots]
         ends += [end for task in self.tasks for end in task.stops]
         site = self.site.covering(end for end in ends if not isinstance(end, str))
         object.__setattr__(self, "site", site)
+
+    @property
+    def controlled(self) -> tuple[Robot, ...]:
+        """The robots under traffic control. One that is alone needs none, unless it has lanes."""
+        solid = tuple(robot for robot in self.robots if robot.radius)
+        return solid if self.traffic and (len(solid) > 1 or self.site.lanes) else ()
 
     def robot(self, name: str) -> Robot:
         for robot in self.robots:

@@ -1,14 +1,18 @@
 """A floor with named places."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mrta.model import Place, Point
+from mrta.model.traffic import Lane
 from mrta.world.floorplan import Floorplan
 from mrta.world.grid import OccupancyGrid
 from mrta.world.roads import OpenRoads, Roads
+
+if TYPE_CHECKING:
+    from mrta.world.roadmap import Roadmap
 
 __all__ = ["Roads", "Site"]
 
@@ -19,6 +23,7 @@ class Site:
     """Places on a floorplan, on a map or, without a `floor`, on an open plane.
 
     On the open plane, robots are taken to stay in the box around the places and `extent`.
+    With `lanes`, robots that have a radius drive only along those.
     """
 
     def __init__(
@@ -26,27 +31,43 @@ class Site:
         places: Mapping[str, Place] | Iterable[Place] = (),
         floor: Floorplan | OccupancyGrid | None = None,
         extent: Iterable[Point] = (),
+        lanes: Sequence[Lane] = (),
     ) -> None:
         named = places.values() if isinstance(places, Mapping) else places
         self.places: Mapping[str, Place] = {place.name: place for place in named}
         self.floor = floor
+        self.lanes = tuple(lanes)
         points = [p for place in self.places.values() for p in (place.point, *place.spots)]
-        self._extent = tuple(extent)
+        self._points, self._extent = tuple(points), tuple(extent)
         xs, ys = zip(*([*points, *self._extent] or [Point(0.0, 0.0)]), strict=True)
-        self._box = Point(min(xs), min(ys)), Point(max(xs), max(ys))
+        self.box = Point(min(xs), min(ys)), Point(max(xs), max(ys))
         self._roads: dict[float, Roads] = {}
         self.chargers = [place for place in self.places.values() if place.charger]
         self._nearest = lru_cache(_POINTS_KEPT)(self._find_charger)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Site, (self.places, self.floor, self._extent)
+        return Site, (self.places, self.floor, self._extent, self.lanes)
 
     def roads(self, radius: float) -> Roads:
         if radius not in self._roads:
-            self._roads[radius] = (
-                OpenRoads(*self._box) if self.floor is None else _roads(self.floor, radius)
-            )
+            roads = OpenRoads(*self.box) if self.floor is None else _roads(self.floor, radius)
+            if self.lanes and radius:
+                from mrta.world.lane_roads import LaneRoads
+                from mrta.world.lanes import lane_roadmap
+
+                roadmap = lane_roadmap(self.lanes, self._points, self.floor, radius)
+                roads = LaneRoads(roadmap, roads) if len(roadmap.points) else roads
+            self._roads[radius] = roads
         return self._roads[radius]
+
+    def roadmap(self, radius: float, clearance: float) -> "Roadmap | None":
+        """None on an open plane without lanes, which has no bounds to fill."""
+        from mrta.world.lanes import lane_roadmap
+        from mrta.world.roadmap import floor_roadmap
+
+        if self.lanes:
+            return lane_roadmap(self.lanes, self._points, self.floor, radius)
+        return None if self.floor is None else floor_roadmap(self.floor, radius, clearance)
 
     def nearest_charger(self, point: Point, radius: float) -> tuple[float, Place | None]:
         """The metres to it, and the charger; infinite and None where none can be reached."""
@@ -67,9 +88,9 @@ class Site:
 
     def covering(self, points: Iterable[Point]) -> "Site":
         """This site, widened to hold `points` if it is an open plane."""
-        if self.floor is not None:
+        if self.floor is not None or self.lanes:
             return self
-        known = self._box if self.places or self._extent else ()
+        known = self.box if self.places or self._extent else ()
         return Site(self.places, None, dict.fromkeys([*known, *points]))
 
 

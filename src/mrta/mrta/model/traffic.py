@@ -1,0 +1,35 @@
+"""What a scenario says about traffic control."""
+
+from dataclasses import dataclass
+
+from mrta.errors import InputError
+from mrta.model.checks import check_number
+from mrta.model.geometry import Point, check_point
+
+
+@dataclass(frozen=True)
+class TrafficRules:
+    # Metres between two robots' edges. Each robot may stray from its path by half of it.
+    clearance: float = 0.3
+
+    def __post_init__(self) -> None:
+        check_number("clearance", self.clearance, 0, 100)
+
+
+@dataclass(frozen=True)
+class Lane:
+    """A straight line that robots may drive along."""
+
+    start: Point
+    end: Point
+    one_way: bool = False
+
+    def __post_init__(self) -> None:
+        for point in (self.start, self.end):
+            check_point("a lane", point)
+        if self.start == self.end:
+            raise InputError("a lane must join two different points")
+
+    def __str__(self) -> str:
+        (x, y), (to_x, to_y) = self.start, self.end
+        return f"the lane from ({x:g}, {y:g}) to ({to_x:g}, {to_y:g})"
