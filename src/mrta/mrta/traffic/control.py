@@ -1,0 +1,315 @@
+"""The traffic role, at the station: it hears where robots are, and grants them floor."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from mrta.model import Point, Robot
+from mrta.traffic.dispatcher import Dispatcher
+from mrta.traffic.geometry import STEP
+from mrta.traffic.holdings import FloorJournal, Holding
+from mrta.traffic.messages import Grant, Passage
+from mrta.traffic.order import first_in_the_way
+from mrta.traffic.targets import Goal
+from mrta.traffic.vehicle import Vehicle
+from mrta.world.site import Site
+
+# A grant is renewed while this many steps, and seconds of driving, are left; it then doubles them.
+_AHEAD_STEPS, _AHEAD_SECONDS = 4, 2.0
+# Mission seconds between looks for late robots, and beyond its time after which one has stalled.
+_LOOK, _STALL = 2.0, 10.0
+_MOST_VEHICLES = 2_000
+
+Grants = list[tuple[str, Grant]]
+
+
+class RouteView(NamedTuple):
+    """`granted` begins at the robot, and `planned` where that ends."""
+
+    granted: tuple[Point, ...]
+    planned: tuple[Point, ...]
+    waits_for: str
+    reason: str
+    # Stalled or silent, so that all it was granted is an obstacle.
+    frozen: bool
+
+
+class Traffic:
+    """Each input takes the steady and the mission time, and returns the grants to send.
+
+    Until a robot is heard from, it is taken to stand where the journal or else `starts` has it.
+    """
+
+    def __init__(
+        self,
+        site: Site,
+        clearance: float,
+        starts: Iterable[tuple[Robot, Point]],
+        journal: FloorJournal,
+        lease: float,
+        steady: float,
+    ) -> None:
+        self._journal, self._lease = journal, lease
+        self._dispatcher = Dispatcher(site, clearance)
+        self._schedule = self._dispatcher.schedule
+        self._vehicles: dict[str, Vehicle] = {}
+        self._waiters: dict[Vehicle, dict[Vehicle, None]] = {}
+        # Those whose grants may have to change, and whose holdings differ from the journal's.
+        self._touched: dict[Vehicle, None] = {}
+        self._unsaved: dict[Vehicle, None] = {}
+        self._must_save = False
+        self._look_at = math.inf
+        # How often the order of passage came to a standstill, which no plan should allow.
+        self.fresh_starts = 0
+        holdings = dict(journal.load())
+        # Without a journal, robots may be anywhere; those that are running soon say where.
+        self._opens_at = -math.inf if holdings else steady + lease
+        for robot, start in starts:
+            guess = Holding("", 0, 0, robot.radius, robot.speed, 0, (start,), False)
+            holdings.setdefault(robot.name, guess)
+        for name, holding in holdings.items():
+            self._restore(name, holding)
+
+    @property
+    def wake(self) -> tuple[float, float]:
+        """The next tick is due at this steady time or this mission time."""
+        return math.inf if self._opens_at == -math.inf else self._opens_at, self._look_at
+
+    def tick(self, steady: float, mission: float) -> Grants:
+        self._schedule.now = mission
+        if mission >= self._look_at:
+            self._look_at = math.inf
+            self._look(steady)
+        return self._act(steady)
+
+    def receive(
+        self, sender: str, boot: str, passage: Passage, steady: float, mission: float
+    ) -> Grants:
+        self._schedule.now = mission
+        vehicle, ledger = self._vehicles.get(sender), self._journal.ledger
+        epoch = vehicle.epoch if vehicle else 0
+        current = vehicle and (vehicle.boot, epoch, ledger) == (boot, passage.epoch, passage.ledger)
+        if not current:
+            # Only a process that is running now can echo the next epoch, so a message that an
+            # earlier one left in the network never frees the floor that the robot is on.
+            if (passage.ledger, passage.epoch) != (ledger, epoch + 1):
+                if vehicle and vehicle.boot == boot:
+                    return [(sender, Grant(ledger, boot, epoch))]
+                return [(sender, Grant(ledger, boot, epoch + 1))]
+            if vehicle is None and len(self._vehicles) >= _MOST_VEHICLES:
+                return []
+            vehicle = self._admit(sender, boot, passage)
+        assert vehicle is not None
+        if passage.serial <= vehicle.serial or passage.trip < vehicle.trip:
+            return []
+        vehicle.heard_at = steady
+        self._hear(vehicle, passage)
+        return self._act(steady)
+
+    def retire(self, name: str, steady: float, mission: float) -> Grants:
+        """An operator says that this robot is off the floor. It is back once it is heard again."""
+        self._schedule.now = mission
+        if vehicle := self._vehicles.get(name):
+            self._dispatcher.remove(vehicle)
+            vehicle.boot, vehicle.trip, self._must_save = "", 0, True
+            self._unsaved[vehicle] = None
+        return self._act(steady)
+
+    def views(self) -> Mapping[str, RouteView]:
+        schedule, routes, views = self._schedule, self._schedule.routes, {}
+        for name, vehicle in self._vehicles.items():
+            if routes.radius[row := vehicle.row]:
+                passed, granted = routes.passed[row], routes.granted[row]
+                ahead = schedule.stretch(row, passed + 1, granted)
+                views[name] = RouteView(
+                    (vehicle.position or schedule.point(row, passed), *ahead),
+                    schedule.stretch(row, granted, routes.length[row]),
+                    vehicle.waits_for if passed == granted else "",
+                    vehicle.reason,
+                    bool(routes.frozen[row]),
+                )
+        return views
+
+    def _restore(self, name: str, holding: Holding) -> None:
+        schedule = self._schedule
+        vehicle = self._vehicles[name] = self._dispatcher.add(name, holding.radius, holding.speed)
+        vehicle.boot, vehicle.epoch, vehicle.trip = holding[:3]
+        self._unsaved[vehicle] = None
+        if not holding.path:
+            schedule.remove(vehicle.row)
+            return
+        schedule.place(vehicle.row, holding.path, holding.first)
+        schedule.routes.frozen[vehicle.row] = True
+        if holding.arrives:
+            schedule.routes.stop[vehicle.row] = schedule.routes.length[vehicle.row]
+
+    def _admit(self, name: str, boot: str, passage: Passage) -> Vehicle:
+        if name not in self._vehicles:
+            self._restore(name, Holding("", 0, 0, passage.radius, passage.speed, 0, (), False))
+        vehicle, schedule = self._vehicles[name], self._schedule
+        resized = schedule.routes.radius[vehicle.row] != passage.radius + schedule.clearance / 2
+        schedule.size(vehicle.row, passage.radius, passage.speed)
+        if resized:
+            self._dispatcher.put(vehicle, [passage.position])
+        vehicle.boot, vehicle.epoch, vehicle.trip, vehicle.serial = boot, passage.epoch, 0, -1
+        self._must_save = True
+        return vehicle
+
+    def _hear(self, vehicle: Vehicle, passage: Passage) -> None:
+        dispatcher, row = self._dispatcher, vehicle.row
+        goal = Goal(passage.goal[0], passage.exact, passage.stay) if passage.goal else None
+        vehicle.patience, vehicle.obstacle = passage.patience, passage.obstacle
+        moved = passage.position != vehicle.position
+        if passage.trip > vehicle.trip:
+            vehicle.trip = passage.trip
+            vehicle.blocker, vehicle.needed = None, 0
+            dispatcher.begin_trip(vehicle, passage.position, goal, passage.stay)
+        elif vehicle.serial < 0:
+            routes = self._schedule.routes
+            if goal is None and passage.stay:
+                routes.stop[row] = routes.length[row]
+            routes.dwell[row] = passage.stay if routes.stop[row] >= 0 else 0.0
+            dispatcher.ask(vehicle, goal)
+        schedule, routes = self._schedule, self._schedule.routes
+        passed = min(max(passage.passed, routes.passed[row]), routes.granted[row])
+        if passed > routes.passed[row] or passed < routes.granted[row]:
+            done = math.dist(passage.position, routes.points[row, passed])
+            routes.passed[row], routes.since[row] = passed, schedule.now - done / routes.speed[row]
+        if moved:
+            self._expect_progress(vehicle)
+        standing = passed == routes.granted[row]
+        if routes.frozen[row] and (standing or schedule.now < vehicle.overdue_at):
+            dispatcher.thaw(vehicle)
+        vehicle.serial, vehicle.position = passage.serial, passage.position
+        # A robot that is held gets an answer to each report, and so knows that it is not forgotten.
+        if passage.heard != vehicle.grants or (goal if standing else not moved):
+            vehicle.told = ()
+        self._touched[vehicle] = self._unsaved[vehicle] = None
+        for waiter in self._waiters.get(vehicle, ()):
+            if waiter.needed <= passed:
+                self._touched[waiter] = None
+
+    def _look(self, steady: float) -> None:
+        dispatcher, routes = self._dispatcher, self._schedule.routes
+        moving = (routes.granted > routes.passed) & ~routes.frozen
+        planned = routes.length > routes.granted
+        working = (routes.stop == routes.passed) & planned
+        if planned.any() and not (moving.any() or working.any()):
+            self.fresh_starts += 1
+            dispatcher.start_over()
+        self._freeze_the_late(steady)
+        held = (routes.passed == routes.granted) & (routes.stop > routes.granted)
+        if rows := np.flatnonzero(held).tolist():
+            dispatcher.hasten(dispatcher.vehicles[row] for row in rows)
+
+    def _freeze_the_late(self, steady: float) -> None:
+        routes, now, silent = self._schedule.routes, self._schedule.now, steady - self._lease
+        for vehicle in self._vehicles.values():
+            if vehicle.heard_at < silent or vehicle.overdue_at < now:
+                row = vehicle.row
+                late = vehicle.heard_at < silent or routes.passed[row] < routes.granted[row]
+                if late and not routes.frozen[row] and routes.radius[row]:
+                    self._dispatcher.freeze(vehicle)
+
+    def _act(self, steady: float) -> Grants:
+        dispatcher, now = self._dispatcher, self._schedule.now
+        if self._opens_at > -math.inf:
+            if steady < self._opens_at and any(v.serial < 0 for v in self._vehicles.values()):
+                return []
+            self._opens_at = -math.inf
+        if any(vehicle.retry_at <= now for vehicle in dispatcher.pending):
+            self._freeze_the_late(steady)
+            dispatcher.plan()
+        routes = self._schedule.routes
+        if dispatcher.changed:
+            dispatcher.changed = False
+            for vehicle in self._vehicles.values():
+                if vehicle.blocker or vehicle.reason or vehicle.recalled:
+                    self._touched[vehicle] = None
+            ending = (routes.length > routes.granted) | (routes.stop == routes.granted)
+            for row in np.flatnonzero(ending).tolist():
+                self._touched[dispatcher.vehicles[row]] = None
+        for vehicle in list(self._touched):
+            self._advance(vehicle)
+        if self._look_at == math.inf and (
+            dispatcher.pending or ((routes.length > routes.passed) & ~routes.frozen).any()
+        ):
+            self._look_at = now + _LOOK
+        grants = [(v, grant) for v in self._touched if v.serial >= 0 and (grant := self._grant(v))]
+        if self._must_save:
+            self._journal.save({v.name: self._holding(v) for v in self._unsaved})
+            self._unsaved.clear()
+            self._must_save = False
+        self._touched.clear()
+        return [(vehicle.name, grant) for vehicle, grant in grants]
+
+    def _advance(self, vehicle: Vehicle) -> None:
+        """Grant as much more as the order of passage allows, if the robot will soon need it."""
+        routes, row = self._schedule.routes, vehicle.row
+        passed, granted, ahead = routes.passed[row], routes.granted[row], self._ahead(row)
+        if granted - passed > ahead and not vehicle.needed:
+            return
+        until = min(self._limit(row), passed + 2 * ahead)
+        before = vehicle.blocker, vehicle.needed
+        vehicle.blocker, vehicle.needed = None, 0
+        if until <= granted:
+            return
+        reached, other, needed = first_in_the_way(routes, row, until)
+        if reached > granted:
+            if passed == granted:
+                routes.since[row] = self._schedule.now
+            routes.granted[row], self._must_save = reached, True
+            self._unsaved[vehicle] = None
+            self._expect_progress(vehicle)
+        if other >= 0:
+            blocker = vehicle.blocker = self._dispatcher.vehicles[other]
+            vehicle.needed = needed if needed > 0 else routes.length[other] + 1
+            self._waiters.setdefault(blocker, {})[vehicle] = None
+            if (blocker, vehicle.needed) != before:
+                self._touched[blocker] = None
+
+    def _grant(self, vehicle: Vehicle) -> Grant | None:
+        """The robot's grant, if it has news."""
+        routes, row = self._schedule.routes, vehicle.row
+        passed, granted = int(routes.passed[row]), int(routes.granted[row])
+        arrives = vehicle.goal is not None and bool(routes.stop[row] == granted)
+        waiters = self._waiters.get(vehicle, {})
+        for waiter in [w for w in waiters if w.blocker is not vehicle]:
+            del waiters[waiter]
+        marks = [waiter.needed for waiter in waiters]
+        if granted < self._limit(row) and not vehicle.needed:
+            marks.append(granted - self._ahead(row))
+        mark = int(min((mark for mark in marks if passed < mark < granted), default=0))
+        state = arrives, mark, vehicle.waits_for, vehicle.reason, vehicle.failed, vehicle.recalled
+        news = vehicle.trip, granted, *state
+        if news == vehicle.told:
+            return None
+        if arrives and news[:3] != vehicle.told[:3]:
+            self._must_save, self._unsaved[vehicle] = True, None
+        vehicle.told, vehicle.grants = news, vehicle.grants + 1
+        head = self._journal.ledger, vehicle.boot, vehicle.epoch, vehicle.trip, vehicle.grants
+        return Grant._make((*head, passed, self._schedule.stretch(row, passed, granted), *state))
+
+    def _holding(self, vehicle: Vehicle) -> Holding:
+        schedule, routes, row = self._schedule, self._schedule.routes, vehicle.row
+        passed, granted = int(routes.passed[row]), int(routes.granted[row])
+        path = schedule.stretch(row, passed, granted) if routes.radius[row] else ()
+        body = schedule.radii[row], float(routes.speed[row])
+        arrives = bool(routes.stop[row] == granted)
+        return Holding(vehicle.boot, vehicle.epoch, vehicle.trip, *body, passed, path, arrives)
+
+    def _expect_progress(self, vehicle: Vehicle) -> None:
+        routes, row = self._schedule.routes, vehicle.row
+        seconds = (routes.granted[row] - routes.passed[row]) * STEP / routes.speed[row]
+        vehicle.overdue_at = self._schedule.now + float(seconds) + _STALL
+
+    def _limit(self, row: int) -> int:
+        routes = self._schedule.routes
+        return int(routes.stop[row] if routes.stop[row] >= 0 else routes.length[row])
+
+    def _ahead(self, row: int) -> int:
+        return max(
+            _AHEAD_STEPS, math.ceil(_AHEAD_SECONDS * self._schedule.routes.speed[row] / STEP)
+        )

@@ -1,0 +1,45 @@
+"""The graph for each size of robot on a site."""
+
+from collections.abc import Iterable
+from functools import partial
+
+from mrta.model import Point
+from mrta.traffic.graph import Graph
+from mrta.traffic.schedule import Schedule
+from mrta.world.roadmap import plane_roadmap
+from mrta.world.site import Site
+
+
+class Graphs:
+    """On an open plane all robots share one graph, which grows to wherever they are sent."""
+
+    def __init__(self, site: Site, schedule: Schedule) -> None:
+        self._site, self._schedule = site, schedule
+        self._graphs: dict[float, Graph] = {}
+        self._open = site.floor is None and not site.lanes
+        self._covered = site.box
+        self._plane: Graph | None = None
+
+    def of(self, row: int) -> Graph:
+        """The robot's graph, without any earlier trip's ends."""
+        schedule = self._schedule
+        radius = schedule.radii[row]
+        roads = partial(self._site.roads, radius)
+        if self._open and self._plane is None:
+            spacing = 2 * max(schedule.radii) + schedule.clearance
+            self._plane = Graph(plane_roadmap(self._covered, spacing, len(schedule.radii)), roads)
+        graph = self._plane or self._graphs.get(radius)
+        if graph is None:
+            roadmap = self._site.roadmap(radius, schedule.clearance)
+            assert roadmap is not None
+            graph = self._graphs[radius] = Graph(roadmap, roads)
+        graph.reset()
+        return graph
+
+    def cover(self, points: Iterable[Point]) -> None:
+        """Robots will be at these points."""
+        if self._open:
+            xs, ys = zip(*self._covered, *points, strict=True)
+            covered = Point(min(xs), min(ys)), Point(max(xs), max(ys))
+            if covered != self._covered:
+                self._covered, self._plane = covered, None

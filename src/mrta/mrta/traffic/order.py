@@ -1,0 +1,168 @@
+"""The order of passage: of two steps in conflict, the one planned for the earlier time goes first.
+
+This is the action dependency graph of Hönig et al. (2019), with the times in place of its edges.
+Times that all robots could keep rule out a cycle, whatever the clock says when they drive.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mrta.solvers.compiled import compiled
+from mrta.traffic.geometry import DRIVEN, STEP, bucket, bucket_count, closes_in, conflict
+from mrta.world.terrain import Floats, Ints, Mask
+
+# Seconds: the shortest step, and the most by which work that overruns is expected to go on.
+SHORTEST = 1e-4
+_OVERRUN = 60.0
+
+
+class Routes(NamedTuple):
+    """One row for each robot. Step i of a route leads from its point i to its point i + 1."""
+
+    points: Floats
+    # When each step is expected to start and to end.
+    times: Floats
+    # Numbers of steps. A robot holds the floor from point `passed` to point `granted`.
+    passed: Ints
+    granted: Ints
+    length: Ints
+    # The point at which it arrives and stays for `dwell` seconds, or -1. Steps beyond it only take
+    # the robot out of others' way.
+    stop: Ints
+    dwell: Floats
+    # When it was, or is taken to have been, at point `passed`.
+    since: Floats
+    # With half the clearance; 0 for a row without a robot.
+    radius: Floats
+    speed: Floats
+    # It is not expected to move, so all that it holds is an obstacle.
+    frozen: Mask
+
+
+@compiled
+def ready_at(routes: Routes, robot: int, point: int, now: float) -> float:
+    """When the robot can drive on from a point of its route that is not granted beyond."""
+    first = point == routes.passed[robot]
+    time: float = routes.since[robot] if first else routes.times[robot, point - 1, 1]
+    if point == routes.stop[robot]:
+        time += routes.dwell[robot]
+        if first and time < now:
+            return now + min(now - time, _OVERRUN)
+    return max(time, now)
+
+
+@compiled
+def retime(routes: Routes, now: float) -> None:
+    """Give each step the earliest time that the robots' progress and the order allow."""
+    points, times = routes.points, routes.times
+    total = 0
+    for robot in range(len(routes.length)):
+        total += routes.length[robot] - routes.passed[robot]
+    robots, steps, keys = np.empty(total, np.int64), np.empty(total, np.int64), np.empty(total)
+    entry = 0
+    for robot in range(len(routes.length)):
+        for step in range(routes.passed[robot], routes.length[robot]):
+            robots[entry], steps[entry] = robot, step
+            keys[entry] = -math.inf if step < routes.granted[robot] else times[robot, step, 0]
+            entry += 1
+
+    size, cell = bucket_count(total), 2 * routes.radius.max() + STEP
+    newest, older = np.full(size, -1, np.int64), np.empty(total, np.int64)
+    # The latest end among an entry and the older ones in its bucket.
+    latest = np.empty(total)
+    for entry in np.argsort(keys, kind="mergesort"):
+        robot, step = robots[entry], steps[entry]
+        ax, ay = points[robot, step, 0], points[robot, step, 1]
+        bx, by = points[robot, step + 1, 0], points[robot, step + 1, 1]
+        x, y = (ax + bx) / 2, (ay + by) / 2
+        if step < routes.granted[robot]:
+            first = step == routes.passed[robot]
+            start = routes.since[robot] if first else times[robot, step - 1, 1]
+        else:
+            start = ready_at(routes, robot, step, now)
+            for neighbour in range(9):
+                seen = newest[bucket(x, y, cell, neighbour, size)]
+                while seen >= 0 and latest[seen] > start:
+                    other, theirs = robots[seen], steps[seen]
+                    if times[other, theirs, 1] > start and _meets(
+                        points, other, theirs, ax, ay, bx, by, _reach(routes.radius, robot, other)
+                    ):
+                        start = times[other, theirs, 1]
+                    seen = older[seen]
+        end = start + max(math.hypot(bx - ax, by - ay) / routes.speed[robot], SHORTEST)
+        times[robot, step, 0], times[robot, step, 1] = start, end
+        own = bucket(x, y, cell, 4, size)
+        latest[entry] = end if newest[own] < 0 else max(end, latest[newest[own]])
+        older[entry], newest[own] = newest[own], entry
+
+
+@compiled
+def first_in_the_way(routes: Routes, robot: int, until: int) -> tuple[int, int, int]:
+    """The first step before `until` that cannot be granted, for whom it waits, and for what.
+
+    The last is the point that the other robot must pass, or -1 if it is not planned to move. This
+    looks at the floor that others hold whatever the times say, so no fault in a plan is unsafe.
+    """
+    points, times = routes.points, routes.times
+    for step in range(routes.granted[robot], until):
+        ax, ay = points[robot, step, 0], points[robot, step, 1]
+        bx, by = points[robot, step + 1, 0], points[robot, step + 1, 1]
+        blocker, needed, clears_at = -1, -1, -math.inf
+        for other in range(len(routes.length)):
+            if other == robot or routes.radius[other] == 0:
+                continue
+            reach, at = _reach(routes.radius, robot, other), routes.passed[other]
+            last = -1
+            for theirs in range(at, routes.length[other]):
+                later = times[other, theirs, 0] >= times[robot, step, 0]
+                if later and theirs >= routes.granted[other]:
+                    break
+                if _meets(points, other, theirs, ax, ay, bx, by, reach):
+                    last = theirs
+            if last >= 0:
+                if times[other, last, 1] > clears_at:
+                    blocker, needed, clears_at = other, last + 1, times[other, last, 1]
+            elif closes_in(
+                ax, ay, bx, by, points[other, at, 0], points[other, at, 1], reach, DRIVEN
+            ):
+                return step, other, -1
+        if blocker >= 0:
+            return step, blocker, needed
+    return until, -1, -1
+
+
+@compiled
+def running_into(routes: Routes, robot: int, granted: bool, reduced: float) -> Mask:
+    """Whose steps, granted or not, run into this robot where it ends, or stands frozen."""
+    points, end = routes.points, routes.length[robot]
+    x, y = points[robot, end, 0], points[robot, end, 1]
+    found = np.zeros(len(routes.length), np.bool_)
+    for other in range(len(routes.length)):
+        if other == robot:
+            continue
+        reach = _reach(routes.radius, robot, other) - reduced
+        first = routes.passed[other] if granted else routes.granted[other]
+        for step in range(first, routes.granted[other] if granted else routes.length[other]):
+            ax, ay = points[other, step, 0], points[other, step, 1]
+            bx, by = points[other, step + 1, 0], points[other, step + 1, 1]
+            found[other] |= closes_in(ax, ay, bx, by, x, y, reach, DRIVEN)
+            for held in range(routes.passed[robot] if routes.frozen[robot] else end, end):
+                found[other] |= _meets(points, robot, held, ax, ay, bx, by, reach)
+    return found
+
+
+@compiled
+def _reach(radius: Floats, one: int, other: int) -> float:
+    return float(radius[one] + radius[other] - DRIVEN)
+
+
+@compiled
+def _meets(
+    points: Floats, robot: int, step: int, ax: float, ay: float, bx: float, by: float, reach: float
+) -> bool:
+    cx, cy = points[robot, step, 0], points[robot, step, 1]
+    return conflict(
+        ax, ay, bx, by, cx, cy, points[robot, step + 1, 0], points[robot, step + 1, 1], reach
+    )

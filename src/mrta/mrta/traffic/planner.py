@@ -1,0 +1,293 @@
+"""Fitting one robot's trip in among the routes already given, and sending others out of its way."""
+
+import math
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from mrta.model import Point
+from mrta.traffic.geometry import STEP
+from mrta.traffic.graph import NO_LINES, Graph, as_lines, first_met, shortest, trace
+from mrta.traffic.graphs import Graphs
+from mrta.traffic.puzzle import Puzzle
+from mrta.traffic.reservations import Reservations, reserve
+from mrta.traffic.schedule import Schedule
+from mrta.traffic.search import as_steps, pushed, search, straighten
+from mrta.traffic.targets import NO_DISCS, Goal, goal_costs, rest_costs
+from mrta.world.lanes import nearest_nodes
+from mrta.world.site import Site
+from mrta.world.terrain import Floats, Mask
+
+# How often a trip is planned again after others were sent out of its way.
+_ROUNDS = 4
+# Breaks ties between equally good ways in favour of the one that is nearly finished.
+_EAGER = 1.0001
+# Metres: how far a detour is estimated exactly, and the radius of something unmapped in the way.
+_DETOUR, _OBSTACLE = 4.0, 0.3
+# Spacings within which a robot that cannot be moved may be why others find no room.
+_NEARBY = 8.0
+
+
+class Cause(Enum):
+    NO_ROUTE = auto()
+    # A robot that cannot be moved.
+    FIXED = auto()
+    # Robots that could move, but have no room to pass.
+    JAM = auto()
+
+
+class Hindrance(NamedTuple):
+    cause: Cause
+    row: int = -1
+
+
+class _Way(NamedTuple):
+    corners: Floats
+    for_ever: bool
+    booked: Reservations
+    graph: Graph
+
+
+class Planner:
+    """A call that fails leaves the schedule as it was. Retime the schedule before calling."""
+
+    def __init__(self, site: Site, schedule: Schedule) -> None:
+        self._schedule = schedule
+        self.graphs = Graphs(site, schedule)
+        self._obstacle = schedule.add()
+
+    def drive(self, row: int, goal: Goal, effort: int = 1) -> Hindrance | None:
+        """Plan a robot to its goal. A higher `effort` searches longer, and in other ways."""
+        schedule = self._schedule
+        self.graphs.cover([goal.point, *map(schedule.end, self._rows())])
+        hindrance = self._drive(row, goal, effort)
+        schedule.keep()
+        return hindrance
+
+    def drive_around(self, row: int, goal: Goal, obstacle: Point) -> bool:
+        """As `drive`, around something that is not on the map."""
+        schedule = self._schedule
+        schedule.place(self._obstacle, [obstacle])
+        schedule.routes.radius[self._obstacle] = _OBSTACLE + schedule.clearance / 2
+        schedule.routes.frozen[self._obstacle] = True
+        hindrance = self.drive(row, goal)
+        schedule.remove(self._obstacle)
+        return hindrance is None
+
+    def hasten(self, row: int, goal: Goal, by: float) -> bool:
+        """Plan what is not granted again, if the robot then arrives so many seconds earlier."""
+        schedule = self._schedule
+        due = self.arrival(row) - by
+        schedule.cut(row)
+        better = self._reach(row, goal) and self.arrival(row) < due
+        if not better:
+            schedule.undo(0)
+        schedule.keep()
+        return better
+
+    def rest(self, row: int) -> None:
+        """Shorten a route that only takes its robot out of the way."""
+        self._shorten(row)
+        self._schedule.keep()
+
+    def arrival(self, row: int) -> float:
+        routes = self._schedule.routes
+        stop = routes.stop[row]
+        return float(routes.times[row, stop - 1, 1]) if stop > routes.passed[row] else -math.inf
+
+    def _drive(self, row: int, goal: Goal, effort: int) -> Hindrance | None:
+        schedule, routes = self._schedule, self._schedule.routes
+        has_tail = routes.length[row] > routes.granted[row]
+        schedule.cut(row)
+        if self._reach(row, goal):
+            return None
+        hindrance = self._hindrance(row, goal)
+        schedule.undo(0)
+        if has_tail:
+            self._shorten(row)
+        if hindrance:
+            return hindrance
+        if has_tail and self._reach(row, goal):
+            return None
+        # From here on only the ends of the routes count, which makes any way there good enough.
+        mark, discs = schedule.mark(), self._discs()
+        puzzle = Puzzle(self.graphs, discs, row, goal, effort)
+        moves = puzzle.solve()
+        if moves and all(self._go(move.row, Goal(move.to)) for move in moves):
+            schedule.stop_at_end(row, goal.stay)
+            return None
+        schedule.undo(mark)
+        if not goal.exact and self._go(row, goal):
+            schedule.stop_at_end(row, goal.stay)
+            return None
+        return self._jam(row, puzzle.blocker, discs)
+
+    def _reach(self, row: int, goal: Goal) -> bool:
+        """Plan on from the end of the route, sending others aside if that takes one move each."""
+        schedule = self._schedule
+        mark, spacing = schedule.mark(), self._spacing(row)
+        # The robot may arrive before others pass there, if it has time to do its work and leave.
+        stay = goal.stay + spacing / schedule.routes.speed[row]
+        for _ in range(_ROUNDS):
+            way = self._way_to(row, goal, stay, self._movable())
+            if way is None:
+                break
+            others = np.flatnonzero(pushed(way.booked, way.corners, len(schedule.radii))).tolist()
+            if others:
+                lines = as_lines(way.corners[:, :2], spacing / 2)
+                if not all(self._make_way(other, lines) for other in others):
+                    break
+                continue
+            before = schedule.mark()
+            self._follow(row, way)
+            schedule.stop_at_end(row, goal.stay)
+            if way.for_ever or self._make_way(row, NO_LINES):
+                return True
+            schedule.undo(before)
+            stay = math.inf
+        schedule.undo(mark)
+        return False
+
+    def _go(self, row: int, goal: Goal) -> bool:
+        """Plan on to a goal, to stay, with no other robot sent away."""
+        way = self._way_to(row, goal, math.inf, np.zeros_like(self._movable()))
+        if way:
+            self._follow(row, way)
+        return way is not None
+
+    def _shorten(self, row: int) -> None:
+        schedule = self._schedule
+        mark = schedule.mark()
+        schedule.cut(row)
+        if not self._make_way(row, NO_LINES):
+            schedule.undo(mark)
+
+    def _make_way(self, row: int, lines: Floats) -> bool:
+        """Plan on to the nearest spot that is clear of the lines and of all that is planned."""
+        graph, end = self.graphs.of(row), self._schedule.end(row)
+        start = graph.join(end, surround=True)
+        finish = rest_costs(graph, end, self._spacing(row))
+        finish[start] = 0.0
+        nobody = np.zeros_like(self._movable())
+        way = self._search(row, graph, start, graph.filled(0.0), finish, lines, math.inf, nobody)
+        if way:
+            self._follow(row, way)
+        return way is not None
+
+    def _way_to(self, row: int, goal: Goal, stay: float, movable: Mask) -> _Way | None:
+        graph, spacing = self.graphs.of(row), self._spacing(row)
+        if not self._on_lanes(graph, goal):
+            return None
+        start, finish = graph.join(self._schedule.end(row)), goal_costs(graph, goal, spacing)
+        left, there = finish.copy(), graph.filled(math.inf, start)
+        found, _ = shortest(
+            graph.edges,
+            left,
+            True,
+            spacing / 2,
+            self._fixed(row),
+            there,
+            NO_LINES,
+            _DETOUR,
+            math.inf,
+        )
+        if found < 0:
+            return None
+        estimates = _EAGER * np.minimum(left, left[start] + _DETOUR)
+        return self._search(row, graph, start, estimates, finish, NO_LINES, stay, movable)
+
+    def _search(
+        self,
+        row: int,
+        graph: Graph,
+        start: int,
+        estimates: Floats,
+        finish: Floats,
+        lines: Floats,
+        stay: float,
+        movable: Mask,
+    ) -> _Way | None:
+        schedule, routes = self._schedule, self._schedule.routes
+        booked = reserve(routes, row, movable, schedule.now)
+        body = schedule.free_at(row), routes.radius[row], routes.speed[row]
+        corners, for_ever = search(
+            graph.edges, booked, start, *body, estimates, finish, lines, stay
+        )
+        return _Way(corners, for_ever, booked, graph) if len(corners) else None
+
+    def _follow(self, row: int, way: _Way) -> None:
+        corners, roadmap = way.corners, way.graph.roadmap
+        if roadmap.free:
+            speed = self._schedule.routes.speed[row]
+            corners = straighten(way.booked, corners, *roadmap.costmap, speed)
+        self._schedule.extend(row, as_steps(corners))
+
+    def _hindrance(self, row: int, goal: Goal) -> Hindrance | None:
+        """What closes every way to the goal, whatever the robots that can move do."""
+        graph, spacing, fixed = self.graphs.of(row), self._spacing(row), self._fixed(row)
+        if not self._on_lanes(graph, goal):
+            return Hindrance(Cause.NO_ROUTE)
+        start, finish = graph.join(self._schedule.end(row)), goal_costs(graph, goal, spacing)
+        for discs in (fixed, NO_DISCS):
+            costs = graph.filled(math.inf, start)
+            node, parents = shortest(
+                graph.edges, costs, False, spacing / 2, discs, finish, NO_LINES, 0.0, math.inf
+            )
+            if node >= 0 and discs is fixed:
+                return None
+        if node < 0:
+            return Hindrance(Cause.NO_ROUTE)
+        met = first_met(as_lines(trace(graph, parents, node), spacing / 2), fixed)
+        first = fixed[np.where(met < 0, math.inf, met).argmin()]
+        return Hindrance(Cause.FIXED, self._owner(first, row))
+
+    def _jam(self, row: int, blocker: int, discs: Floats) -> Hindrance:
+        fixed = self._fixed(row)
+        if len(fixed):
+            gaps = np.hypot(*(fixed[:, :2] - discs[blocker if blocker >= 0 else row, :2]).T)
+            if blocker < 0 or gaps.min() < _NEARBY * self._spacing(row):
+                return Hindrance(Cause.FIXED, self._owner(fixed[gaps.argmin()], row))
+        return Hindrance(Cause.JAM, blocker)
+
+    def _owner(self, disc: Floats, but: int) -> int:
+        schedule, routes = self._schedule, self._schedule.routes
+        point, movable = Point(*disc[:2].tolist()), self._movable()
+        return next(
+            row
+            for row in self._rows()
+            if row != but
+            and not movable[row]
+            and point in schedule.stretch(row, routes.passed[row], routes.length[row])
+        )
+
+    def _on_lanes(self, graph: Graph, goal: Goal) -> bool:
+        return graph.roadmap.free or len(nearest_nodes(graph.roadmap, goal.point)) > 0
+
+    def _discs(self) -> Floats:
+        """Where the routes end, row by row, and then the rest of what frozen robots hold."""
+        routes = self._schedule.routes
+        ends = routes.points[np.arange(len(routes.length)), routes.length]
+        radii = np.where(routes.radius > 0, routes.radius, -math.inf)
+        discs = [np.column_stack([ends, radii, np.where(self._movable(), 1.0, math.inf)])]
+        for row in np.flatnonzero(routes.frozen & (routes.passed < routes.length)):
+            held = routes.points[row, routes.passed[row] : routes.length[row] + 1]
+            # A little larger, to cover the floor between them too.
+            radius = routes.radius[row] + STEP**2 / 8 / (routes.radius[row] + STEP / 8)
+            discs.append(np.column_stack([held, np.tile((radius, math.inf), (len(held), 1))]))
+        return np.vstack(discs)
+
+    def _fixed(self, row: int) -> Floats:
+        discs = self._discs()
+        discs[row, 3] = 0.0
+        return np.asarray(discs[(discs[:, 3] == math.inf) & (discs[:, 2] > 0)])
+
+    def _movable(self) -> Mask:
+        routes = self._schedule.routes
+        return np.asarray(~routes.frozen & (routes.dwell < math.inf))
+
+    def _spacing(self, row: int) -> float:
+        return 2 * float(self._schedule.routes.radius[row])
+
+    def _rows(self) -> list[int]:
+        return list(np.flatnonzero(self._schedule.routes.radius > 0).tolist())

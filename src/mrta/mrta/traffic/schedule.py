@@ -1,0 +1,175 @@
+"""All robots' routes: who holds which floor, and who is planned to pass where and when."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from mrta.model import Point
+from mrta.traffic.geometry import DRIVEN, to_line
+from mrta.traffic.order import Routes, ready_at, retime, running_into
+from mrta.world.terrain import Floats
+
+_Change = tuple[int, Floats, Floats, int, float]
+
+
+class Schedule:
+    """Robots are known by their rows.
+
+    Between calls of the planner each route ends where its robot may stay for ever, and no two
+    robots hold floor that is in conflict. So cutting all routes back to what is granted is safe.
+    """
+
+    def __init__(self, clearance: float) -> None:
+        self.clearance = clearance
+        self.now = 0.0
+        self.routes = _empty(4, 64)
+        # Each row's robot's own radius.
+        self.radii: list[float] = []
+        self._changes: list[_Change] = []
+
+    def add(self) -> int:
+        """A new row, which is empty until a robot is placed in it."""
+        self.radii.append(0.0)
+        self._make_room(len(self.radii), 0)
+        return len(self.radii) - 1
+
+    def size(self, row: int, radius: float, speed: float) -> None:
+        self.radii[row] = radius
+        self.routes.radius[row], self.routes.speed[row] = radius + self.clearance / 2, speed
+
+    def place(self, row: int, held: Sequence[Point], first: int = 0) -> None:
+        """Forget the robot's route: it holds these points, of which the first has this number."""
+        end = first + len(held) - 1
+        self._make_room(0, end)
+        routes = self.routes
+        routes.points[row, first : end + 1] = held
+        routes.passed[row], routes.granted[row], routes.length[row] = first, end, end
+        routes.stop[row], routes.dwell[row], routes.since[row] = -1, 0.0, self.now
+
+    def remove(self, row: int) -> None:
+        self.place(row, [Point(0.0, 0.0)])
+        self.routes.radius[row] = 0.0
+
+    def halt(self, row: int, at: Point) -> bool:
+        """The robot stands at a point that it holds, gives back the rest, and counts steps anew.
+
+        Its route stays planned, since others may count on it to leave. False if it is elsewhere.
+        """
+        routes = self.routes
+        points, count = routes.points[row], routes.length[row]
+        for step in range(routes.passed[row], routes.granted[row] + 1):
+            if math.dist(at, points[step]) < DRIVEN / 100:
+                break
+            if step < routes.granted[row] and math.dist(at, points[step + 1]) >= DRIVEN / 100:
+                (ax, ay), (bx, by) = points[step : step + 2].tolist()
+                if to_line(at.x, at.y, ax, ay, bx, by) < DRIVEN / 100:
+                    break
+        else:
+            return False
+        points[: count - step + 1] = points[step : count + 1].copy()
+        routes.times[row, : count - step] = routes.times[row, step:count].copy()
+        points[0] = at
+        routes.passed[row], routes.granted[row], routes.length[row] = 0, 0, count - step
+        routes.stop[row], routes.dwell[row], routes.since[row] = -1, 0.0, self.now
+        return True
+
+    def retime(self) -> None:
+        retime(self.routes, self.now)
+
+    def point(self, row: int, index: int) -> Point:
+        return Point(*self.routes.points[row, index].tolist())
+
+    def end(self, row: int) -> Point:
+        return self.point(row, self.routes.length[row])
+
+    def stretch(self, row: int, first: int, last: int) -> tuple[Point, ...]:
+        return tuple(map(Point._make, self.routes.points[row, first : last + 1].tolist()))
+
+    def free_at(self, row: int) -> float:
+        """When the robot can drive on from the end of its route."""
+        return ready_at(self.routes, row, self.routes.length[row], self.now)
+
+    def extend(self, row: int, steps: Floats) -> None:
+        """Add steps, each given as its end's x and y and its two times."""
+        self._remember(row)
+        first = self.routes.length[row]
+        last = first + len(steps)
+        self._make_room(0, last)
+        routes = self.routes
+        routes.points[row, first + 1 : last + 1] = steps[:, :2]
+        routes.times[row, first:last] = steps[:, 2:]
+        routes.length[row] = last
+
+    def stop_at_end(self, row: int, dwell: float) -> None:
+        self._remember(row)
+        self.routes.stop[row], self.routes.dwell[row] = self.routes.length[row], dwell
+
+    def cut(self, row: int) -> None:
+        """Drop what is not granted. The robot may then stand in the way of others' routes."""
+        self._remember(row)
+        routes = self.routes
+        routes.length[row] = routes.granted[row]
+        if routes.stop[row] > routes.granted[row]:
+            routes.stop[row], routes.dwell[row] = -1, 0.0
+
+    def strand(self, row: int) -> list[int]:
+        """Cut a route, and those that run into its end, and so on. Returns whose were cut."""
+        rows = [row]
+        self.cut(row)
+        for stranded in rows:
+            for other in np.flatnonzero(running_into(self.routes, stranded, False, 0.0)).tolist():
+                self.cut(other)
+                rows.append(other)
+        self.keep()
+        return rows
+
+    def mark(self) -> int:
+        """A state that `undo` can go back to, until `keep` is called."""
+        return len(self._changes)
+
+    def undo(self, mark: int) -> None:
+        routes = self.routes
+        while len(self._changes) > mark:
+            row, points, times, routes.stop[row], routes.dwell[row] = self._changes.pop()
+            first = routes.granted[row]
+            routes.length[row] = last = first + len(times)
+            routes.points[row, first : last + 1], routes.times[row, first:last] = points, times
+
+    def keep(self) -> None:
+        self._changes.clear()
+
+    def _remember(self, row: int) -> None:
+        routes = self.routes
+        first, last = routes.granted[row], routes.length[row]
+        points, times = routes.points[row, first : last + 1], routes.times[row, first:last]
+        self._changes.append(
+            (row, points.copy(), times.copy(), routes.stop[row], routes.dwell[row])
+        )
+
+    def _make_room(self, rows: int, steps: int) -> None:
+        had = self.routes.times.shape[:2]
+        if rows > had[0] or steps > had[1]:
+            sizes = (
+                old if new <= old else 2 * new for old, new in zip(had, (rows, steps), strict=True)
+            )
+            larger = _empty(*sizes)
+            for old, new in zip(self.routes, larger, strict=True):
+                new[tuple(map(slice, old.shape))] = old
+            self.routes = larger
+
+
+def _empty(rows: int, steps: int) -> Routes:
+    return Routes(
+        points=np.zeros((rows, steps + 1, 2)),
+        times=np.zeros((rows, steps, 2)),
+        passed=np.zeros(rows, np.int64),
+        granted=np.zeros(rows, np.int64),
+        length=np.zeros(rows, np.int64),
+        stop=np.full(rows, -1, np.int64),
+        dwell=np.zeros(rows),
+        since=np.zeros(rows),
+        radius=np.zeros(rows),
+        speed=np.ones(rows),
+        frozen=np.zeros(rows, bool),
+    )

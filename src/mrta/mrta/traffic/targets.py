@@ -1,0 +1,42 @@
+"""Where a search may end, as a cost in metres for each node."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mrta.model import Point
+from mrta.traffic.graph import NO_LINES, Graph, shortest
+from mrta.world.terrain import Floats
+
+NO_DISCS = np.zeros((0, 4))
+# A robot that need not be on the very point ends within this many spacings of it. Each metre short
+# is as bad as this many of driving, and so is being short at all.
+_NEAR, _SHORT = 2.5, 8.0
+# Spacings of driving that are worth it to rest where no passage is closed.
+_OUT_OF_THE_WAY = 3.0
+
+
+class Goal(NamedTuple):
+    point: Point
+    exact: bool = True
+    # Seconds that the robot expects to stay there; infinite if it cannot be sent away.
+    stay: float = math.inf
+
+
+def goal_costs(graph: Graph, goal: Goal, spacing: float) -> Floats:
+    costs = graph.filled(math.inf, graph.join(goal.point, surround=not goal.exact))
+    if goal.exact:
+        return costs
+    nowhere, limit = graph.filled(math.inf), _NEAR * spacing
+    shortest(graph.edges, costs, True, 0.0, NO_DISCS, nowhere, NO_LINES, 0.0, limit)
+    return np.where(costs > limit, math.inf, _SHORT * (costs + 0.5 * (costs > 0)))
+
+
+def rest_costs(graph: Graph, start: Point, spacing: float) -> Floats:
+    """Anywhere that one-way lanes lead back from."""
+    roadmap, costs = graph.roadmap, graph.filled(0.0)
+    costs[: graph.base] = _OUT_OF_THE_WAY * spacing * roadmap.in_the_way
+    if not roadmap.free and (region := graph.region(start)) >= 0:
+        costs[: graph.base][roadmap.regions != region] = math.inf
+    return costs

@@ -1,0 +1,174 @@
+"""Floor is only ever given back by the robot that holds it, or by an operator."""
+
+import math
+
+import pytest
+
+import layouts
+from mrta.model import Point, Robot
+from mrta.traffic.control import Traffic
+from mrta.traffic.holdings import MemoryFloorJournal
+from mrta.traffic.messages import Grant, Passage
+from mrta.traffic.pilot import Ended, Follow, Halt, Pilot
+from mrta.world.site import Site
+from traffic_rig import Car, Rig
+
+RING = "####### #.....# #.###.# #.....# #######"
+
+
+def blocked_corridor(**options):
+    cars = [Car("a", (1.5, 1.5), [((15.5, 1.5), 0)]), Car("dead", (4.5, 1.5))]
+    rig = Rig(layouts.site(layouts.CORRIDOR), cars, **options)
+    rig.crash(cars[1])
+    return rig, *cars
+
+
+def test_a_dead_robot_is_routed_around():
+    cars = [Car("a", (1.5, 1.5), [((5.5, 1.5), 0)]), Car("dead", (3.5, 1.5))]
+    rig = Rig(layouts.site(RING), cars)
+    rig.crash(cars[1])
+    assert rig.run().faults == []
+    assert max(y for _, _, y in cars[0].track) > 3
+
+
+def test_a_robot_behind_a_dead_one_says_whom_it_waits_for_until_that_is_retired():
+    rig, car, _ = blocked_corridor()
+    rig.run(100)
+    assert (car.pilot.waits_for, car.position) == ("dead", (1.5, 1.5))
+    assert car.pilot.reason == "dead is in the way, and has stopped or fallen silent"
+    assert rig.station.views()["a"].waits_for == "dead"
+    rig.station.retire("dead", rig.time, rig.time)
+    rig.restart_station()
+    assert not rig.run(130).cars["a"].errands
+
+
+def test_the_wait_for_a_dead_robot_ends_with_the_trips_patience():
+    rig, car, _ = blocked_corridor(patience=50.0)
+    assert rig.run().faults == ["a: dead is in the way, and has stopped or fallen silent"]
+    assert 50 <= rig.time < 70
+    assert car.position == (1.5, 1.5)
+
+
+def test_nobody_waits_long_behind_a_robot_that_stalls_on_its_way():
+    cars = [Car("late", (0, 0), [((20, 0), 0)]), Car("b", (10, -10.2), [((10, 10), 0)])]
+    rig = Rig(Site(), cars)
+    rig.at(1.0, rig.set_pace, cars[0], 0.0)
+    rig.run(60)
+    assert [bool(car.arrivals) for car in cars] == [False, True]
+
+
+def test_without_the_station_a_robot_finishes_what_is_granted_and_says_why_it_stands():
+    cars = [Car("a", (0, 0), [((30, 0), 0)]), Car("b", (0, 5))]
+    rig = Rig(Site(), cars)
+    rig.at(5.0, rig.crash_station)
+    rig.run(60)
+    assert 6 < cars[0].position.x <= 9
+    assert cars[0].position == rig.journal.load()["a"].path[-1]
+    assert cars[0].pilot.waits_for == "station"
+    rig.restart_station()
+    assert rig.run().faults == []
+
+
+def test_a_station_that_has_lost_its_journal_starts_over_from_where_robots_are():
+    cars = [Car("a", (0, 0), [((20, 0), 0)]), Car("b", (20, 0), [((0, 0), 0)])]
+    rig = Rig(Site(), cars)
+    rig.run(8)
+    rig.journal = MemoryFloorJournal("another")
+    rig.restart_station()
+    assert rig.run().faults == []
+
+
+class FullDisk(MemoryFloorJournal):
+    full = False
+
+    def save(self, changed):
+        if self.full:
+            raise OSError("no space left")
+        super().save(changed)
+
+
+def lone_station(journal):
+    robot = Robot("a", Point(0, 0), speed=1.0)
+    station = Traffic(Site(), 0.3, [(robot, robot.start)], journal, 6.0, 0.0)
+    hello = Passage(journal.ledger, 1, 1, 1, 0, 0.3, 1.0, Point(0, 0), 0)
+    station.receive("a", "first", hello, 0.0, 0.0)
+    return station, hello
+
+
+def test_what_cannot_be_journalled_is_not_granted_until_it_can():
+    journal = FullDisk()
+    station, hello = lone_station(journal)
+    journal.full, trip = True, hello._replace(trip=2, serial=2, goal=(Point(9, 0),))
+    with pytest.raises(OSError, match="no space"):
+        station.receive("a", "first", trip, 1.0, 1.0)
+    journal.full = False
+    ((_, grant),) = station.receive("a", "first", trip._replace(serial=3), 2.0, 2.0)
+    assert len(grant.path) > 1
+    assert journal.load()["a"].path == grant.path
+
+
+def test_a_late_message_from_an_earlier_run_frees_no_floor():
+    station, hello = lone_station(MemoryFloorJournal())
+    second = hello._replace(epoch=2, position=Point(3, 0), goal=(Point(9, 0),))
+    station.receive("a", "second", second, 1.0, 1.0)
+    held = station.views()["a"].granted
+    station.receive("a", "first", hello._replace(trip=7, serial=9), 2.0, 2.0)
+    assert station.views()["a"].granted == held
+    assert held[0] == (3, 0)
+
+
+def test_a_robot_that_turns_up_on_granted_floor_has_it_recalled():
+    station, hello = lone_station(MemoryFloorJournal())
+    station.receive("a", "first", hello._replace(trip=2, serial=2, goal=(Point(9, 0),)), 0.0, 0.0)
+    grants = dict(station.receive("new", "1", hello._replace(position=Point(2, 0)), 0.0, 0.0))
+    assert grants["a"].recalled
+
+
+def driving_pilot():
+    pilot = Pilot(Robot("a", Point(0, 0), speed=1.0), "boot", 0.3, 1.0, 6.0, real=True)
+    for time in (0.0, 1.0):
+        pilot.sense(time, time, Point(0, 0))
+        pilot.steer()
+    pilot.hear(Grant("floor", "boot", 1))
+    pilot.drive(Point(2, 0), True, 0.0, math.inf)
+    path = tuple(Point(x / 2, 0) for x in range(5))
+    pilot.hear(Grant("floor", "boot", 1, pilot.report().trip, 1, 0, path, arrives=True))
+    assert pilot.steer() == [Follow(1, (Point(0, 0), Point(2, 0)))]
+    return pilot
+
+
+def test_a_real_robot_that_is_still_rolling_asks_for_nothing():
+    pilot = Pilot(Robot("a", Point(0, 0)), "boot", 0.3, 1.0, 6.0, real=True)
+    reports = []
+    for time, x in enumerate([0.0, 0.3, 0.6, 0.6]):
+        pilot.sense(time, time, Point(x, 0))
+        pilot.steer()
+        reports.append(pilot.report())
+    assert [report and report.position for report in reports] == [None, None, None, (0.6, 0)]
+
+
+def test_a_robot_near_its_path_is_reported_on_it_and_arrives_short_of_its_end():
+    pilot = driving_pilot()
+    pilot.sense(2.0, 2.0, Point(1.2, 0.1))
+    assert pilot.steer() == []
+    assert pilot.report()[7:9] == (pytest.approx((1.2, 0)), 2)
+    pilot.sense(3.0, 3.0, Point(1.85, 0))
+    pilot.followed(1, True, "")
+    assert pilot.steer() == [Ended(True)]
+
+
+def test_a_robot_that_strays_stops_and_asks_again_from_where_it_is():
+    pilot = driving_pilot()
+    pilot.sense(2.0, 2.0, Point(1.2, 0.4))
+    assert pilot.steer() == [Halt()]
+    report = pilot.report()
+    assert (report.position, report.passed, report.goal) == ((1.2, 0.4), 0, ((2, 0),))
+
+
+def test_after_a_failed_drive_the_next_route_goes_around_the_spot():
+    cars = [Car("a", (1.5, 1.5), [((5.5, 1.5), 0)] * 2), Car("b", (0.5, 9))]
+    rig = Rig(Site(), cars)
+    rig.run(1.9)
+    rig.step(cars[0], lambda pilot: pilot.followed(cars[0].number, False, "a box"))
+    assert rig.run().faults == ["a: a box"]
+    assert max(abs(y - 1.5) for _, _, y in cars[0].track) > 0.8
