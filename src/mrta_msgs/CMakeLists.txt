@@ -15,22 +15,27 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Bid.msg
   msg/Envelope.msg
   msg/Explanation.msg
+  msg/Grant.msg
   msg/Haggle.msg
   msg/Leases.msg
   msg/Load.msg
   msg/Lot.msg
   msg/Offer.msg
   msg/Outcome.msg
+  msg/Passage.msg
   msg/Permit.msg
   msg/Presence.msg
   msg/Progress.msg
   msg/Refusal.msg
   msg/RobotStatus.msg
+  msg/Route.msg
+  msg/Routes.msg
   msg/Task.msg
   msg/TaskStatus.msg
   srv/CancelTask.srv
   srv/ExplainTask.srv
   srv/GetTasks.srv
+  srv/RetireRobot.srv
   srv/SubmitTask.srv
   srv/SubmitTasks.srv
   DEPENDENCIES geometry_msgs nav_msgs

@@ -8,3 +8,5 @@ Answer[<=1] answer
 Haggle[<=1] haggle
 Leases[<=1] leases
 Progress[<=1] progress
+Passage[<=1] passage
+Grant[<=1] grant

@@ -9,3 +9,6 @@ float64 distance         # metres since the robot's agent started
 float64 energy           # joules drawn since then
 float64 drain_factor     # measured drain over modelled drain
 uint64 dropped_messages  # malformed messages from peers
+string waits_for         # the robot that traffic control holds it for, or `station`; empty unless it is held
+string wait_reason       # why it has no route, if it is held for want of one
+float64 waited           # seconds held since its agent started
