@@ -161,8 +161,12 @@ def test_a_robot_that_strays_stops_and_asks_again_from_where_it_is():
     pilot = driving_pilot()
     pilot.sense(2.0, 2.0, Point(1.2, 0.4))
     assert pilot.steer() == [Halt()]
+    assert pilot.report() is None
+    for time in (2.2, 3.0):
+        pilot.sense(time, time, Point(1.3, 0.4))
+        pilot.steer()
     report = pilot.report()
-    assert (report.position, report.passed, report.goal) == ((1.2, 0.4), 0, ((2, 0),))
+    assert (report.position, report.passed, report.goal) == ((1.3, 0.4), 0, ((2, 0),))
 
 
 def test_after_a_failed_drive_the_next_route_goes_around_the_spot():

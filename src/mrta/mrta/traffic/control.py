@@ -51,7 +51,7 @@ class Traffic:
         lease: float,
         steady: float,
     ) -> None:
-        self._journal, self._lease = journal, lease
+        self._journal, self._lease, self._steady = journal, lease, steady
         self._dispatcher = Dispatcher(site, clearance)
         self._schedule = self._dispatcher.schedule
         self._vehicles: dict[str, Vehicle] = {}
@@ -78,16 +78,16 @@ class Traffic:
         return math.inf if self._opens_at == -math.inf else self._opens_at, self._look_at
 
     def tick(self, steady: float, mission: float) -> Grants:
-        self._schedule.now = mission
+        self._steady, self._schedule.now = steady, mission
         if mission >= self._look_at:
             self._look_at = math.inf
-            self._look(steady)
-        return self._act(steady)
+            self._look()
+        return self._act()
 
     def receive(
         self, sender: str, boot: str, passage: Passage, steady: float, mission: float
     ) -> Grants:
-        self._schedule.now = mission
+        self._steady, self._schedule.now = steady, mission
         vehicle, ledger = self._vehicles.get(sender), self._journal.ledger
         epoch = vehicle.epoch if vehicle else 0
         current = vehicle and (vehicle.boot, epoch, ledger) == (boot, passage.epoch, passage.ledger)
@@ -106,16 +106,16 @@ class Traffic:
             return []
         vehicle.heard_at = steady
         self._hear(vehicle, passage)
-        return self._act(steady)
+        return self._act()
 
     def retire(self, name: str, steady: float, mission: float) -> Grants:
         """An operator says that this robot is off the floor. It is back once it is heard again."""
-        self._schedule.now = mission
+        self._steady, self._schedule.now = steady, mission
         if vehicle := self._vehicles.get(name):
             self._dispatcher.remove(vehicle)
             vehicle.boot, vehicle.trip, self._must_save = "", 0, True
             self._unsaved[vehicle] = None
-        return self._act(steady)
+        return self._act()
 
     def views(self) -> Mapping[str, RouteView]:
         schedule, routes, views = self._schedule, self._schedule.routes, {}
@@ -191,7 +191,7 @@ class Traffic:
             if waiter.needed <= passed:
                 self._touched[waiter] = None
 
-    def _look(self, steady: float) -> None:
+    def _look(self) -> None:
         dispatcher, routes = self._dispatcher, self._schedule.routes
         moving = (routes.granted > routes.passed) & ~routes.frozen
         planned = routes.length > routes.granted
@@ -199,28 +199,32 @@ class Traffic:
         if planned.any() and not (moving.any() or working.any()):
             self.fresh_starts += 1
             dispatcher.start_over()
-        self._freeze_the_late(steady)
+        self._freeze_the_late()
         held = (routes.passed == routes.granted) & (routes.stop > routes.granted)
         if rows := np.flatnonzero(held).tolist():
             dispatcher.hasten(dispatcher.vehicles[row] for row in rows)
 
-    def _freeze_the_late(self, steady: float) -> None:
-        routes, now, silent = self._schedule.routes, self._schedule.now, steady - self._lease
+    def _freeze_the_late(self) -> None:
+        routes, now, steady = self._schedule.routes, self._schedule.now, self._steady
+        silent = steady - self._lease
         for vehicle in self._vehicles.values():
-            if vehicle.heard_at < silent or vehicle.overdue_at < now:
+            # A sped-up clock must not outrun the messages themselves.
+            overdue = vehicle.overdue_at < now and vehicle.moved_at < steady - self._lease / 2
+            if vehicle.heard_at < silent or overdue:
                 row = vehicle.row
                 late = vehicle.heard_at < silent or routes.passed[row] < routes.granted[row]
                 if late and not routes.frozen[row] and routes.radius[row]:
                     self._dispatcher.freeze(vehicle)
 
-    def _act(self, steady: float) -> Grants:
+    def _act(self) -> Grants:
         dispatcher, now = self._dispatcher, self._schedule.now
         if self._opens_at > -math.inf:
-            if steady < self._opens_at and any(v.serial < 0 for v in self._vehicles.values()):
+            unheard = any(vehicle.serial < 0 for vehicle in self._vehicles.values())
+            if unheard and self._steady < self._opens_at:
                 return []
             self._opens_at = -math.inf
         if any(vehicle.retry_at <= now for vehicle in dispatcher.pending):
-            self._freeze_the_late(steady)
+            self._freeze_the_late()
             dispatcher.plan()
         routes = self._schedule.routes
         if dispatcher.changed:
@@ -304,6 +308,7 @@ class Traffic:
         routes, row = self._schedule.routes, vehicle.row
         seconds = (routes.granted[row] - routes.passed[row]) * STEP / routes.speed[row]
         vehicle.overdue_at = self._schedule.now + float(seconds) + _STALL
+        vehicle.moved_at = self._steady
 
     def _limit(self, row: int) -> int:
         routes = self._schedule.routes

@@ -16,6 +16,8 @@ _STILL = 0.02
 # Mission seconds: the shortest time between looks at the position, and how long a robot that
 # failed to make way says that it cannot.
 _SOONEST, _BALK = 0.05, 10.0
+# Steady seconds by which a pose may lag behind the driver's word that the robot has arrived.
+_POSE_LAG = 1.0
 # Steps after which a robot that is only ever sent out of the way counts them anew.
 _LONGEST_ASIDE = 200
 
@@ -53,8 +55,8 @@ Order = Follow | Halt | Ended | Passage
 class Pilot:
     """Call `sense`, then any of the inputs, then `steer` and `report`.
 
-    A `real` robot may stray, and may still be rolling when its process has restarted, so it is
-    watched while it drives, and asks for nothing until it has stood still for a moment.
+    A `real` robot may stray, and rolls on for a while after a halt or a restart of its process. So
+    it is watched while it drives, and gives no floor back until it has stood still for a moment.
     """
 
     def __init__(
@@ -68,7 +70,9 @@ class Pilot:
         self._steady = self._mission = -math.inf
         self._position: Point | None = None
         self._still: tuple[Point, float] | None = None
+        # None while the robot comes to rest, on the track that it has `_left`.
         self._track: Track | None = None
+        self._left: Track | None = None
         self._wish = Wish(stay=math.inf)
         # False once the wish is fulfilled or has failed, until the next.
         self._wishing = True
@@ -81,6 +85,7 @@ class Pilot:
         self._reported = 0
         # The drive under way, the point at which it ends, and how far off its goal the last ended.
         self._number, self._sent_to, self._offset = 0, 0, 0.0
+        self._followed_at = -math.inf
         self.moving = False
         self._orders: list[Order] = []
 
@@ -144,7 +149,7 @@ class Pilot:
             self._offset = math.dist(self._position, track.at)
         else:
             track.locate(self._position, self._sent_to)
-        self.moving, self._beat_at = False, -math.inf
+        self.moving, self._beat_at, self._followed_at = False, -math.inf, self._steady
         if ok:
             return
         if self._wish.goal:
@@ -179,13 +184,21 @@ class Pilot:
         return Passage(*head, robot.radius, robot.speed, track.at, track.passed, *wish, stopped)
 
     def _await_rest(self) -> None:
-        if self._position is None:
+        position, left = self._position, self._left
+        if position is None:
             return
-        if self._still is None or math.dist(self._still[0], self._position) > _STILL:
-            self._still = self._position, self._steady
+        if self._still is None or math.dist(self._still[0], position) > _STILL:
+            self._still = position, self._steady
         self._beat_at = self._still[1] + self._settle
         if self._steady >= self._beat_at:
-            self._track = Track(self._position)
+            if left:
+                left.locate(position, self._sent_to)
+            self._start_track(left.at if left else position, position)
+
+    def _start_track(self, at: Point, position: Point) -> None:
+        strayed = math.dist(position, at) > self._stray + self._offset
+        self._track, self._beat_at = Track(position if strayed else at), -math.inf
+        self._left = self._still = None
 
     def _drive_on(self, track: Track, position: Point) -> None:
         mark = self._grant.report_at if self._grant else 0
@@ -195,8 +208,9 @@ class Pilot:
         if due or longer or self._reported < mark:
             if self.moving:
                 track.locate(position, self._sent_to)
-            if math.dist(position, track.at) > self._stray + self._offset:
+            elif not self._wish.goal and self._steady > self._followed_at + _POSE_LAG:
                 self._offset = 0.0
+            if math.dist(position, track.at) > self._stray + self._offset:
                 self._begin_trip(self._wish)
                 return
         if longer:
@@ -216,20 +230,13 @@ class Pilot:
             self._look_at = min(self._look_at, self._mission + (_SOONEST if late else seconds))
 
     def _begin_trip(self, wish: Wish) -> None:
-        track, position = self._track, self._position
-        if track and position:
-            if self.moving:
-                track.locate(position, self._sent_to)
-            strayed = math.dist(position, track.at) > self._stray
-            self._track = Track(position if strayed else track.at)
-            self._beat_at = -math.inf
         self._halt()
+        if self._track and self._position:
+            self._start_track(self._track.at, self._position)
         self._wish, self._wishing, self._trip = wish, True, self._trip + 1
-        self._grant, self._arrives, self._reported, self._offset = None, False, 0, 0.0
+        self._grant, self._arrives, self._reported = None, False, 0
 
     def _end(self, ok: bool, reason: str = "") -> None:
-        if self.moving and self._track and self._position:
-            self._track.locate(self._position, self._sent_to)
         self._halt()
         self._wishing = False
         self._orders.append(Ended(ok, reason))
@@ -237,4 +244,6 @@ class Pilot:
     def _halt(self) -> None:
         if self.moving:
             self._orders.append(Halt())
+            self._left, self._track = self._track, None
+            self._await_rest()
         self.moving, self._look_at = False, math.inf

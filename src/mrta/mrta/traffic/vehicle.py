@@ -16,7 +16,9 @@ class Vehicle:
     trip: int = 0
     # Of its latest report; -1 before the first since traffic control started.
     serial: int = -1
+    # Steady times: when it was last heard, and last seen to move or allowed to.
     heard_at: float = -math.inf
+    moved_at: float = -math.inf
     position: Point | None = None
     goal: Goal | None = None
     patience: float = 0.0
