@@ -59,14 +59,6 @@ def test_each_fast_dds_gets_what_it_needs(install, version, old_name, own_addres
     assert profile.read_text() == whole
 
 
-def test_cyclone_keeps_the_address_that_its_fleet_started_with(install, monkeypatch):
-    install(CYCLONE)
-    with prepare_fleet(network=False) as setup:
-        monkeypatch.setattr("mrta_ros.transport.loopback.host_addresses", lambda: ["172.16.0.1"])
-        assert loopback_environment() == setup.environment
-    assert loopback_environment() != setup.environment
-
-
 def test_a_middleware_that_cannot_be_kept_on_loopback_needs_network(install):
     install("rmw_connextdds")
     with pytest.raises(InputError, match=r"cannot keep .*rmw_connextdds.* Add --network"):
@@ -119,7 +111,7 @@ def test_a_client_without_an_answer_names_the_likely_cause(fleets, network, caus
 
 
 def test_a_fleet_is_listed_while_it_runs():
-    fleet = Settings(230, CYCLONE, True, "10.77.0.1")
+    fleet = Settings(230, CYCLONE, True)
     with register(fleet):
         assert fleet in local_fleets()
     assert fleet not in local_fleets()

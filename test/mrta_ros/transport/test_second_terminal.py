@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from contextlib import ExitStack, closing
@@ -59,7 +60,7 @@ def test_a_plain_terminal_is_answered_and_another_host_finds_nothing(desk):
     done = mrta("submit", "--kind", "visit", "--place", "2,0", "--wait", prefix=desk.on("desk"))
     assert done.returncode == 0, done.stderr
     assert outside() <= {"watch_desk", "watch_other", "call_first"}
-    assert len(log().splitlines()) == 2, "neither a setting to paste nor a warning"
+    assert not re.search("does not use your|WARN|ERROR|failed", log())
 
 
 def test_a_terminal_with_settings_of_its_own_is_given_the_line_to_paste(desk):

@@ -1,25 +1,12 @@
-"""This machine's own IPv4 addresses."""
+"""This machine's own addresses."""
 
-import fcntl
 import socket
-import struct
-from contextlib import suppress
 
-_GET_FLAGS, _GET_ADDRESS = 0x8913, 0x8915
-_UP, _LOOPBACK, _POINT_TO_POINT, _MULTICAST = 0x1, 0x8, 0x10, 0x1000
+import psutil
 
 
 def host_addresses() -> list[str]:
-    """One for each interface but loopback, in Cyclone DDS's order of preference."""
-    found = []
-    with socket.socket(type=socket.SOCK_DGRAM) as probe:
-        for index, name in socket.if_nameindex():
-            request = struct.pack("40s", name.encode())
-            # Interfaces may have no address, or go away meanwhile.
-            with suppress(OSError):
-                (flags,) = struct.unpack_from("H", fcntl.ioctl(probe, _GET_FLAGS, request), 16)
-                address = socket.inet_ntoa(fcntl.ioctl(probe, _GET_ADDRESS, request)[20:24])
-                if flags & _UP and not flags & _LOOPBACK:
-                    rank = 0 if flags & _MULTICAST else 2 if flags & _POINT_TO_POINT else 1
-                    found.append((rank, index, address))
-    return [address for *_, address in sorted(found)]
+    """Those of IPv4, without loopback's."""
+    known = (one for interface in psutil.net_if_addrs().values() for one in interface)
+    addresses = {one.address for one in known if one.family == socket.AF_INET}
+    return sorted(address for address in addresses if not address.startswith("127."))

@@ -3,10 +3,8 @@
 <CycloneDDS xmlns="https://cdds.io/config">
   <Domain Id="any">
     <General>
-      <Interfaces><NetworkInterface address="127.0.0.1" multicast="true"/></Interfaces>
-      <!-- On Humble a process with default settings is found by multicast only. -->
-      <AllowMulticast>spdp</AllowMulticast>
-      $external
+      <Interfaces><NetworkInterface address="127.0.0.1"/></Interfaces>
+      <AllowMulticast>false</AllowMulticast>
     </General>
     <Discovery>
       <ParticipantIndex>auto</ParticipantIndex>

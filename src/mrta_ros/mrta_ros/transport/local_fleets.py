@@ -13,15 +13,13 @@ from typing import NamedTuple
 from mrta.errors import InputError
 
 FAST_DDS, CYCLONE, ZENOH = "rmw_fastrtps_cpp", "rmw_cyclonedds_cpp", "rmw_zenoh_cpp"
-_NAME = re.compile(r"@mrta-fleet/(\d+)/(\w+)/([01])/([\d.]*)/")
+_NAME = re.compile(r"@mrta-fleet/(\d+)/(\w+)/([01])/")
 
 
 class Settings(NamedTuple):
     domain: int
     middleware: str
     network: bool
-    # The machine's first address when the fleet started.
-    address: str = ""
 
 
 def own_settings() -> Settings:
@@ -45,7 +43,7 @@ def middleware() -> str:
 
 def register(fleet: Settings) -> socket.socket:
     """List the fleet until the socket is closed."""
-    fields = fleet.domain, fleet.middleware[:40], int(fleet.network), fleet.address
+    fields = fleet.domain, fleet.middleware[:40], int(fleet.network)
     entry = socket.socket(socket.AF_UNIX)
     entry.bind("/".join(map(str, ("\0mrta-fleet", *fields, uuid.uuid4().hex[:8]))))
     return entry
@@ -57,7 +55,7 @@ def local_fleets() -> list[Settings]:
     except OSError:
         return []
     found = _NAME.findall(sockets)
-    return sorted({Settings(int(d), name, net == "1", address) for d, name, net, address in found})
+    return sorted({Settings(int(d), name, net == "1") for d, name, net in found})
 
 
 def likely_cause(own: Settings, fleets: list[Settings]) -> str:

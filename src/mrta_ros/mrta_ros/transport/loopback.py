@@ -10,7 +10,7 @@ from string import Template
 
 from mrta.errors import InputError
 from mrta_ros.transport.addresses import host_addresses
-from mrta_ros.transport.local_fleets import CYCLONE, ZENOH, domain, local_fleets, own_settings
+from mrta_ros.transport.local_fleets import CYCLONE, ZENOH, own_settings
 
 # Seconds between Fast DDS's announcements. Its default settings call by multicast, which loopback
 # does not hear, so a tool finds a process only at the next one. Each goes to 120 ports, so only the
@@ -30,20 +30,17 @@ _OWN_ADDRESSES = """<transport_descriptor>
       <interfaceWhiteList>{}</interfaceWhiteList>
       <output_port>9</output_port>
     </transport_descriptor>"""
-# Cyclone's default is to give the machine's own address. This maps its network to loopback's.
-_EXTERNAL_ADDRESS = """<ExternalNetworkAddress>{}</ExternalNetworkAddress>
-      <ExternalNetworkMask>255.0.0.0</ExternalNetworkMask>"""
 
 
 def loopback_environment(station: bool = False) -> dict[str, str]:
     """Variables that keep the middleware on 127.0.0.1; none if the user has set MRTA_NETWORK=1."""
-    _, name, network, _ = own_settings()
+    _, name, network = own_settings()
     if network:
         return {}
     if name.startswith("rmw_fastrtps"):
         own = _fast_dds(_STATION_ANNOUNCES_EVERY if station else _ANNOUNCE_EVERY)
     elif name == CYCLONE:
-        own = _cyclone()
+        own = {"CYCLONEDDS_URI": f"file://{Path(__file__).with_name('cyclonedds.xml')}"}
     elif name == ZENOH:
         # Its defaults are loopback and a router on loopback, for which it need not wait.
         own = _emptied("ZENOH_SESSION_CONFIG_URI", "ZENOH_CONFIG_OVERRIDE")
@@ -66,12 +63,6 @@ def confine(network: bool = False, station: bool = False) -> None:
     os.environ.update(loopback_environment(station))
 
 
-def first_address() -> str:
-    """A running fleet's, since the machine may have joined another network since it started."""
-    running = [fleet for fleet in local_fleets() if fleet.domain == domain() and not fleet.network]
-    return running[0].address if running else next(iter(host_addresses()), "")
-
-
 def _emptied(*names: str) -> dict[str, str]:
     return {name: "" for name in names if os.environ.get(name)}
 
@@ -83,12 +74,11 @@ def _fast_dds(period: float) -> dict[str, str]:
         descriptor = _OWN_ADDRESSES.format("".join(f"<address>{a}</address>" for a in addresses))
         transport = "<transport_id>mrta_own_addresses</transport_id>"
     seconds, nanoseconds = divmod(round(period * 1e9), 10**9)
-    profile = _fill(
-        "fastdds",
-        descriptor=descriptor,
-        transport=transport,
-        seconds=seconds,
-        nanoseconds=nanoseconds,
+    template = Template(Path(__file__).with_name("fastdds.xml").read_text())
+    profile = _keep(
+        template.substitute(
+            descriptor=descriptor, transport=transport, seconds=seconds, nanoseconds=nanoseconds
+        )
     )
     variables = _emptied("ROS_DISCOVERY_SERVER", "ROS2_EASY_MODE", "FASTDDS_ENVIRONMENT_FILE")
     # A profile in the working folder would replace this one.
@@ -108,16 +98,9 @@ def _fast_dds_version() -> tuple[int, int]:
     return 0, 0
 
 
-def _cyclone() -> dict[str, str]:
-    address = first_address()
-    external = _EXTERNAL_ADDRESS.format(address) if address else ""
-    return {"CYCLONEDDS_URI": f"file://{_fill('cyclonedds', external=external)}"}
-
-
-def _fill(name: str, **values: object) -> str:
-    """The path of a template's filled-in copy, in ROS's home where another terminal can use it."""
-    text = Template(Path(__file__).with_name(f"{name}.xml").read_text()).substitute(values)
-    file = f"{name}-{hashlib.sha256(text.encode()).hexdigest()[:8]}.xml"
+def _keep(text: str) -> str:
+    """The path of this profile, in ROS's home where another terminal can use it."""
+    file = f"fastdds-{hashlib.sha256(text.encode()).hexdigest()[:8]}.xml"
     try:
         home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser().absolute()
         return _write(home / "mrta" / file, text)

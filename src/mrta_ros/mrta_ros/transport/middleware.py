@@ -3,11 +3,19 @@
 import os
 import shlex
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import NamedTuple
 
-from mrta_ros.transport.local_fleets import FAST_DDS, ZENOH, Settings, own_settings, register
-from mrta_ros.transport.loopback import first_address, loopback_environment
+from mrta_ros.transport.cyclone_relay import relaying
+from mrta_ros.transport.local_fleets import (
+    CYCLONE,
+    FAST_DDS,
+    ZENOH,
+    Settings,
+    own_settings,
+    register,
+)
+from mrta_ros.transport.loopback import loopback_environment
 
 # With these values, as with none, a terminal finds the fleet.
 _HARMLESS = {("ROS_LOCALHOST_ONLY", "0"), ("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET")}
@@ -33,7 +41,10 @@ def prepare_fleet(network: bool) -> Iterator[Setup]:
         from mrta_ros.transport.zenoh_router import router_command
 
         router = router_command()
-    with register(own._replace(network=network, address=first_address())):
+    with ExitStack() as stack:
+        stack.enter_context(register(own._replace(network=network)))
+        if own.middleware == CYCLONE and not network:
+            stack.enter_context(relaying(own.domain))
         yield Setup(environment, _notes(own, environment), router)
 
 
