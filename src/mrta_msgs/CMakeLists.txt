@@ -13,6 +13,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Answer.msg
   msg/Award.msg
   msg/Bid.msg
+  msg/Cargo.msg
   msg/Envelope.msg
   msg/Explanation.msg
   msg/Grant.msg

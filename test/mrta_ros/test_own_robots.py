@@ -8,6 +8,7 @@ import time
 import pytest
 from geometry_msgs.msg import Twist
 from mrta_msgs.action import GoTo
+from mrta_msgs.msg import Load
 from nav_msgs.msg import Odometry
 from rclpy.action import ActionServer, GoalResponse
 from sensor_msgs.msg import BatteryState
@@ -16,7 +17,7 @@ from fleets import visit
 from mrta.model import Point, Task
 from mrta_ros.driver import Driver
 from mrta_ros.transport.conversions import pose_to_ros
-from plains import robot
+from plains import dock, robot
 
 QUICK = {"heartbeat": 0.5, "lease": 3, "bid_window": 1}
 OWN_BATTERY = {"topic": "cells"}
@@ -64,11 +65,11 @@ class Scripted(Driver):
         self.events.append("halt")
 
 
-def own_fleet(lab, *names, ready=None):
+def own_fleet(lab, *names, ready=None, **market):
     robots = [
         robot(name, devices=["gripper"], battery=OWN_BATTERY, grab_time=0.1) for name in names
     ]
-    return lab.up({"robots": robots, "market": QUICK}, "--drive", "own", ready=ready)
+    return lab.up({"robots": robots, "market": QUICK | market}, "--drive", "own", ready=ready)
 
 
 def test_the_documented_example_carries_a_load(lab, request):
@@ -90,12 +91,52 @@ def test_navigation_that_aborts_or_rejects_ends_in_a_visible_failure(lab):
         return Scripted(node, actions=("work",)), server
 
     with lab.node("/a", lambda node: Scripted(node, False)) as aborting, lab.node("/b", rejecting):
-        own_fleet(lab, "a", "b")
+        own_fleet(lab, "a", "b", retry_for=0)
         (view,) = lab.final(*lab.client.submit([visit("t", 1)]))
     assert view.state == "failed"
     assert "a: navigation failed 3 times: stuck" in view.reason
     assert "b: navigation failed 3 times: the go_to server rejected the goal" in view.reason
-    assert aborting.events == ["go_to"] * 3
+    assert set(aborting.events) == {"go_to"}
+
+
+def test_a_driver_that_gets_nowhere_wins_nothing_more(lab):
+    with lab.node("/a", Scripted) as driver:
+        driver.go_to = lambda goal: None
+        own_fleet(lab, "a")
+        lab.client.submit([visit("first", 2), visit("behind", 3)])
+        lab.until(lambda: "a is making no progress" in lab.task("behind").reason)
+        assert (lab.task("first").state, lab.task("behind").state) == ("running", "pending")
+
+
+@pytest.mark.parametrize("status", [0, BatteryState.POWER_SUPPLY_STATUS_FULL])
+def test_a_battery_that_stops_at_80_percent_ends_the_charge(lab, status):
+    def bms(node):
+        publisher, state = (
+            node.create_publisher(BatteryState, "cells", 1),
+            BatteryState(percentage=10.0),
+        )
+
+        def charge(load):
+            state.percentage = min(state.percentage + 35 * load.charging, 80.0)
+            state.power_supply_status = status if state.percentage == 80 else 0
+
+        node.create_subscription(Load, "load", charge, 10)
+        node.create_timer(0.05, lambda: publisher.publish(state))
+
+    # With a status to go by, the test would outlast its patience if the robot waited instead.
+    robots = [robot("a", 1, battery=OWN_BATTERY | {"charge_power": 0.01 if status else 1000})]
+    with lab.node("/a", bms):
+        lab.up(
+            {"robots": robots, "places": {"dock": dock()}, "market": QUICK},
+            "--speed",
+            40,
+            "--allocator",
+            "hungarian",
+            ready=0,
+        )
+        lab.completed(*lab.client.submit([visit("t", 3)]))
+        assert lab.robot("a").charge == pytest.approx(0.8, abs=0.01)
+    assert "cannot charge" not in lab.logs()
 
 
 def test_no_bid_without_navigation_or_a_battery_reading(lab):

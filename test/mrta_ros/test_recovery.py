@@ -2,6 +2,8 @@
 
 import resource
 import signal
+import sqlite3
+from contextlib import closing
 
 import psutil
 import pytest
@@ -43,12 +45,37 @@ def test_a_killed_robot_stops_loses_its_tasks_and_comes_back(lab):
     up.process("robot", "a").kill()
     lab.completed(*ids)
     assert "lost contact with a" in lab.logs()
-    lab.client.submit([Task("box", "carry", Point(0, 0), Point(2_000, 0))])
+    lab.client.submit([Task("box", "carry", Point(0, 0), Point(400, 0))])
     lab.until(lambda: lab.robot("a").activity == "carrying")
     up.process("robot", "a").kill()
-    (box,) = lab.final("box")
-    assert box.state == "failed"
-    assert "the load is on a, last seen at" in box.reason
+    (box,) = lab.completed("box")
+    assert (box.robots, box.reason) == (("a",), "")
+    assert "lost contact with a, so box waits with its load" in lab.logs()
+    # The robot did not go back for a load that it already had.
+    assert lab.robot("a").distance < 400
+
+
+def test_a_journal_put_back_from_a_copy_wedges_nobody(lab, tmp_path):
+    journal, copy = tmp_path / "state" / "station.sqlite", tmp_path / "copy.sqlite"
+
+    def back_up(source, target):
+        with closing(sqlite3.connect(source)) as old, closing(sqlite3.connect(target)) as new:
+            old.backup(new)
+
+    both = ["--state", journal.parent, "--only"]
+    station = lab.up(scenario(PAIR[:1]), *both, "station", ready=0)
+    lab.up(scenario(PAIR[:1]), *both, "a")
+    back_up(journal, copy)
+    # Opened twice since the copy, so that the copy's next opening is still behind.
+    for name in ("", "lost", "after"):
+        station.close()
+        if name == "after":
+            back_up(copy, journal)
+        station = lab.up(scenario(PAIR[:1]), *both, "station", ready=0)
+        if name:
+            lab.completed(*lab.client.submit([visit(name, 0)]))
+    assert [view.id for view in lab.client.status().tasks] == ["after"]
+    assert "the journal is older than what robots have heard" in lab.logs()
 
 
 def test_a_killed_energy_node_and_simulator_carry_on_where_they_were(lab):

@@ -44,3 +44,7 @@ def refusals(view):
 
 def order(result):
     return [view.id for view in sorted(result.tasks, key=lambda view: view.finished_at)]
+
+
+def states(result):
+    return {view.state.value for view in result.tasks}

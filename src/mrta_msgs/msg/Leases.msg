@@ -9,3 +9,6 @@ Award[] awards
 int64[] recalled
 int64[] may_load
 int64[] settled
+int32[] load_steps
+string[] ended
+string[] deliver

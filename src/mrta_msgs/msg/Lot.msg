@@ -6,3 +6,4 @@ float64 time_left
 string[] barred
 string holder
 int32 bundle
+int32 step

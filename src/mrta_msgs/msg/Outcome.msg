@@ -4,3 +4,5 @@ string task
 string result
 string reason
 bool loaded
+int32 step
+float64 metres

@@ -14,3 +14,5 @@ float64 backlog
 float64 charge
 string charger
 bool on_pad
+int32 need
+string stuck

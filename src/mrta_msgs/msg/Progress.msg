@@ -5,3 +5,7 @@ int64[] held
 int64 running
 int32 stage
 Outcome[] outcomes
+int64 epoch
+int32[] steps
+int64[] loaded
+Cargo[] cargo

@@ -1,5 +1,5 @@
 string name
-string activity          # starting, idle, driving, carrying, working, paused, to_charger, queueing, charging or offline
+string activity          # starting, idle, driving, carrying, working, retrying, stuck, paused, to_charger, queueing, charging or offline
 string task
 geometry_msgs/Point position
 geometry_msgs/Point[] plan   # the stops ahead, the current goal first

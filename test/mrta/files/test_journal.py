@@ -153,7 +153,7 @@ def execute(path, statement):
         (lambda path: path.write_bytes(b"not a database" * 99), "is damaged"),
         (lambda path: path.write_bytes(path.read_bytes()[:9000]), "is damaged"),
         (lambda path: execute(path, "UPDATE tasks SET record = '{}'"), "is damaged"),
-        (lambda path: execute(path, "PRAGMA user_version = 2"), "format version 2"),
+        (lambda path: execute(path, "PRAGMA user_version = 3"), "format version 3"),
         (lambda path: execute(path, "PRAGMA application_id = 7"), "not a journal"),
     ],
 )

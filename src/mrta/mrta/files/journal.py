@@ -1,22 +1,36 @@
 """A producer's journal: one SQLite file, with a row of JSON for each task.
 
-The format's version is the file's `user_version`. A later version must open this one.
+The format's version is the file's `user_version`. Opening a journal of format 1 migrates it.
 """
 
 import fcntl
 import json
+import secrets
 import sqlite3
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
+from dataclasses import astuple
 from pathlib import Path
 from typing import Any
 
-from mrta.market.producer.records import JournalError, Lease, Opening, Record
+from mrta.files.task_json import task_from_json, task_to_json
+from mrta.market.producer.records import (
+    JOURNALLED,
+    LAST_STEP,
+    JournalError,
+    Lease,
+    Load,
+    Opening,
+    Record,
+    first_epoch,
+    generation_of,
+)
+from mrta.market.protocol.messages import LOADING
 from mrta.market.views import Explanation, Offer
-from mrta.model import Point, Task, TaskState
+from mrta.model import Point, TaskState
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _APPLICATION_ID = int.from_bytes(b"mrta", "big")
 _SCHEMA = f"""
 BEGIN IMMEDIATE;
@@ -30,15 +44,8 @@ PRAGMA application_id = {_APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};
 COMMIT;
 """
-_PLAIN = (
-    "accepted_at",
-    "reason",
-    "failures",
-    "lapsed",
-    "announcements",
-    "started_at",
-    "finished_at",
-)
+# A lease's last field, its heir, is not kept.
+_LEASE_FIELDS = 6
 _WITH_EXPLANATION = "SELECT record, explanation FROM tasks LEFT JOIN explanations USING (id)"
 
 
@@ -72,12 +79,18 @@ class SqliteJournal:
     def open(self) -> Opening:
         with _guarded(self.path, "open"), self._db:
             ledger = self.fact("ledger") or uuid.uuid4().hex[:12]
-            generation = (self.fact("generation") or 0) + 1
-            self._note(ledger=ledger, generation=generation)
+            self._note(ledger=ledger)
             rows = self._db.execute(
                 f"{_WITH_EXPLANATION} WHERE finished_at IS NULL ORDER BY number"
             )
-            return Opening(ledger, generation, [_decode(*row) for row in rows])
+            unfinished = [_decode(*row) for row in rows]
+        return Opening(ledger, self.skip_past(0), unfinished)
+
+    def skip_past(self, epoch: int) -> int:
+        with _guarded(self.path, "write"), self._db:
+            generation = max(self.fact("generation") or 0, generation_of(epoch)) + 1
+            self._note(generation=generation)
+        return first_epoch(generation, secrets.randbits(64))
 
     def fact(self, key: str) -> Any:
         with _guarded(self.path, "read"):
@@ -129,10 +142,10 @@ class SqliteJournal:
         if not is_new:
             if pragma("application_id") != _APPLICATION_ID:
                 raise JournalError(f"{self.path}: this is not a journal of mrta's")
-            if (version := pragma("user_version")) != FORMAT_VERSION:
+            if (version := pragma("user_version")) not in (1, FORMAT_VERSION):
                 raise JournalError(
                     f"{self.path}: the journal has format version {version}, and this mrta reads "
-                    f"version {FORMAT_VERSION}; upgrade mrta"
+                    f"versions up to {FORMAT_VERSION}; upgrade mrta"
                 )
             if (finding := pragma("quick_check(1)")) != "ok":
                 raise sqlite3.DatabaseError(" ".join(finding.split()))
@@ -140,6 +153,17 @@ class SqliteJournal:
         self._db.execute("PRAGMA synchronous = FULL")
         if is_new:
             self._db.executescript(_SCHEMA)
+        elif version < FORMAT_VERSION:
+            self._migrate()
+
+    def _migrate(self) -> None:
+        """In one transaction, so that a crash or a damaged record leaves the old format whole."""
+        with self._db:
+            self._db.execute("BEGIN IMMEDIATE")
+            rows = self._db.execute("SELECT record, number FROM tasks").fetchall()
+            upgraded = ((_upgrade(text), number) for text, number in rows)
+            self._db.executemany("UPDATE tasks SET record = ? WHERE number = ?", upgraded)
+            self._db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
 
 def peek(path: Path, finished: int) -> list[Record]:
@@ -155,7 +179,7 @@ def _guarded(path: Path, verb: str) -> Iterator[None]:
         yield
     except (OSError, sqlite3.OperationalError) as error:
         raise JournalError(f"cannot {verb} the journal {path}: {error}") from None
-    except (sqlite3.Error, ValueError, KeyError, TypeError) as error:
+    except (sqlite3.Error, ValueError, LookupError, TypeError, AttributeError) as error:
         raise JournalError(
             f"the journal {path} is damaged ({error}); restore it from a copy, "
             "or move it away to start without its tasks"
@@ -173,26 +197,35 @@ def _recent(db: sqlite3.Connection, select: str, finished: int) -> list[Record]:
 
 
 def _encode(record: Record) -> str:
-    fields = {key: getattr(record, key) for key in _PLAIN}
-    leases = [(one.robot, one.boot, one.epoch, one.stage) for one in record.leases.values()]
-    more = {"task": vars(record.task), "final": record.final, "done": record.done, "leases": leases}
-    return json.dumps({**fields, **more, "price": record.price})
+    stored = {key: getattr(record, key) for key in JOURNALLED if key != "explanation"}
+    leases = [astuple(lease)[:_LEASE_FIELDS] for lease in record.leases.values()]
+    return json.dumps({**stored, "task": task_to_json(record.task), "leases": leases})
 
 
 def _decode(text: str, explanation: str | None) -> Record:
     stored = json.loads(text)
-    task = stored["task"]
-    task.update({key: Point(*task[key]) for key in ("place", "to") if isinstance(task[key], list)})
-    record = Record(
-        Task(**{**task, "devices": tuple(task["devices"])}),
+    stored.update(
+        task=task_from_json(stored["task"]),
         final=TaskState(stored["final"]) if stored["final"] else None,
         leases={lease[0]: Lease(*lease) for lease in stored["leases"]},
         done=tuple(stored["done"]),
-        price=stored["price"],
-        **{key: stored[key] for key in _PLAIN},
+        loads={
+            robot: Load(state, step, cause, since, Point(*at) if at else None)
+            for robot, (state, step, cause, since, at) in stored["loads"].items()
+        },
+        resume=tuple(stored["resume"]),
     )
+    record = Record(**stored)
     if explanation:
         sale = json.loads(explanation)
         sale.update(offers=tuple(Offer(*o) for o in sale["offers"]), winners=tuple(sale["winners"]))
         record.explanation = Explanation(**sale)
     return record
+
+
+def _upgrade(text: str) -> str:
+    """A record of format 1, which knew only that a carry had reached its grab, in this format."""
+    stored = json.loads(text)
+    for lease in stored["leases"]:
+        lease += [LAST_STEP, True] if lease[3] == LOADING else [0, False]
+    return _encode(_decode(json.dumps({**stored, "loads": {}, "resume": []}), None))

@@ -1,13 +1,23 @@
 """What a task costs one robot, and what a producer offers for it (Kaleci 2013, section 6.1)."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
 from mrta.model import Place, Point, Robot, Step, Task
-from mrta.model.steps import DROP, GRAB
+from mrta.model.steps import DROP, GRAB, peak_load
 from mrta.world.scenario import Scenario
+from mrta.world.site import Site
+
+
+class Visit(NamedTuple):
+    """A step as one robot would do it."""
+
+    step: Step
+    point: Point
+    seconds: float
 
 
 class Chore(NamedTuple):
@@ -24,14 +34,9 @@ class Chore(NamedTuple):
     energy: float
     # Metres from `end` to the nearest charger; 0 where none can be reached.
     home: float
-
-
-class Visit(NamedTuple):
-    """A step as one robot would do it."""
-
-    step: Step
-    point: Point
-    seconds: float
+    visits: tuple[Visit, ...] = ()
+    # The room that it needs on board.
+    load: float = 0.0
 
 
 class Costs:
@@ -46,6 +51,11 @@ class Costs:
         self.motion_power = robot.power.motion(robot.mass, robot.speed)
         self.joules_per_metre = (self.idle_power + self.motion_power) / robot.speed
 
+    @cached_property
+    def charger_spread(self) -> float:
+        """The longest way from one charger to another."""
+        return _spread(self.scenario.site, self.robot.radius)
+
     def nearest_charger(self, point: Point) -> tuple[float, Place | None]:
         return self.scenario.site.nearest_charger(point, self.robot.radius)
 
@@ -53,7 +63,7 @@ class Costs:
         """Metres to the nearest charger; infinite where none can be reached."""
         return self.nearest_charger(point)[0]
 
-    def visits(self, task: Task) -> tuple[Visit, ...]:
+    def visits(self, task: Task, steps: Sequence[Step] = ()) -> tuple[Visit, ...]:
         robot, locate = self.robot, self.scenario.site.locate
         slowdown = self.scenario.kinds[task.kind].slowdown(task)
         own = {GRAB: robot.grab_time * slowdown, DROP: robot.drop_time * slowdown}
@@ -61,11 +71,12 @@ class Costs:
             Visit(
                 step, locate(step.place), own[step.do] if step.duration is None else step.duration
             )
-            for step in self.scenario.steps(task)
+            for step in steps or self.scenario.steps(task)
         )
 
-    def chore(self, task: Task) -> Chore:
-        robot, visits = self.robot, self.visits(task)
+    def chore(self, task: Task, visits: tuple[Visit, ...] = ()) -> Chore:
+        """The whole task, or just these of its visits."""
+        robot, visits = self.robot, visits or self.visits(task)
         start, end = visits[0].point, visits[-1].point
         work_time = sum([visit.seconds for visit in visits])
         haul = sum([self.roads.distance(*leg) for leg in _legs(v.point for v in visits)], 0.0)
@@ -75,8 +86,19 @@ class Costs:
         energy = haul * self.joules_per_metre + work_time * self.idle_power + seconds * power
         home = self.home(end)
         home = home if home < math.inf else 0.0
+        load = peak_load(visit.step for visit in visits)
         return Chore(
-            start, end, tuple(sorted(needs)), power, haul, work_time, seconds, energy, home
+            start,
+            end,
+            tuple(sorted(needs)),
+            power,
+            haul,
+            work_time,
+            seconds,
+            energy,
+            home,
+            visits,
+            load,
         )
 
     def parts(self, chore: Chore, approach: float, unit: str) -> tuple[float, float, float]:
@@ -129,6 +151,14 @@ class Pricer:
         # As in the paper's results, only energy prices carry a task's features.
         sensitive = settings.prices.sensitive if task.sensitivity == "high" else 1.0
         return energy * sensitive * settings.prices.weight(task.priority)
+
+
+@lru_cache(8)
+def _spread(site: Site, radius: float) -> float:
+    pads = [charger.point for charger in site.chargers]
+    return (
+        _longest(site.roads(radius).matrix(pads, pads).ravel().tolist()) if len(pads) > 1 else 0.0
+    )
 
 
 def _legs(points: Iterable[Point]) -> list[tuple[Point, Point]]:

@@ -93,8 +93,8 @@ class RobotView:
 class Sample(NamedTuple):
     """A robot at one moment. Position and charge change linearly until the next sample.
 
-    `activity` holds until then too: starting, idle, driving, carrying, working, paused,
-    to_charger, queueing, charging, flat or offline.
+    `activity` holds until then too: starting, idle, driving, carrying, working, retrying, stuck,
+    paused, to_charger, queueing, charging, flat or offline.
     """
 
     time: float

@@ -115,6 +115,10 @@ class Task:
                     f"the release ({self.release:g} s)"
                 )
 
+    def does_the_same(self, other: "Task") -> bool:
+        """Whether two tasks with one id ask for the same work, whenever and by whomever."""
+        return (self.kind, self.stops) == (other.kind, other.stops)
+
     @property
     def stops(self) -> tuple[str | Point, ...]:
         """The places that a robot goes to, in order."""

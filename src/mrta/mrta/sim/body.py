@@ -7,6 +7,7 @@ from mrta.market.protocol.effects import Drive, Telemetry, Work
 from mrta.market.views import Sample
 from mrta.model import Point, Robot
 from mrta.model.cells import ModelledBattery
+from mrta.model.steps import DROP, GRAB, SIZE_TOLERANCE
 from mrta.sim.motion import Rover
 from mrta.world.site import Roads
 
@@ -23,7 +24,11 @@ class Body:
         self.action: Drive | Work | None = None
         # Why the action under way will fail, if it will.
         self.trouble = ""
-        self.blocked = False
+        # Whether its navigation aborts, and whether its driver accepts goals but does not move.
+        self.blocked = self.stalled = False
+        # How much of each task's load is on board, and the most that ever was in all.
+        self.cargo: dict[str, float] = {}
+        self.max_load = 0.0
         self.powered = True
         self.spent: dict[str, list[float]] = defaultdict(lambda: [0.0, 0.0])
         self.track: list[Sample] | None = [] if record else None
@@ -47,12 +52,25 @@ class Body:
                 return action.seconds
             self.trouble = "another robot is on the pad" if pad_taken else ""
             return _ABORT_AFTER if pad_taken else math.inf
+        if self.stalled:
+            return math.inf
         path = self._roads.path(self.rover.position, action.goal)
         if self.blocked or not path:
             self.trouble = "the way is blocked" if path else "there is no route"
             return _ABORT_AFTER
         self.rover.path.extend(path[1:])
         return self.rover.remaining / self.robot.speed
+
+    def finish(self) -> None:
+        """End the action under way, with what it does to the cargo unless it is in trouble."""
+        action = self.action
+        if isinstance(action, Work) and action.step in (GRAB, DROP) and not self.trouble:
+            size = self.cargo.pop(action.task, 0.0)
+            size += action.size if action.step == GRAB else -action.size
+            if size > SIZE_TOLERANCE:
+                self.cargo[action.task] = size
+            self.max_load = max(self.max_load, sum(self.cargo.values()))
+        self.stop()
 
     def stop(self) -> None:
         self.sample()

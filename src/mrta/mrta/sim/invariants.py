@@ -1,15 +1,21 @@
 """The promises of docs/reliability.md, checked against what physically happens in a simulation."""
 
+import math
 from collections import Counter, defaultdict
 
 from mrta.market.producer.records import Record
 from mrta.market.protocol.effects import Drive, Work
 from mrta.market.protocol.messages import Envelope, Leases
 from mrta.model import TaskState
+from mrta.model.steps import DROP, GRAB, SIZE_TOLERANCE
+from mrta.sim.body import Body
 from mrta.sim.members import Member
 from mrta.sim.result import Result
 from mrta.sim.simulator import Simulator
 from mrta.world.scenario import Scenario
+
+# Metres from a place within which a robot may stand, when others are there too.
+_NEAR = 8.0
 
 
 class BrokenPromiseError(Exception):
@@ -28,6 +34,7 @@ class CheckedSimulator(Simulator):
         self._tasks = {task.id: task for task in scenario.tasks}
         self._records: dict[str, Record] = {}
         self._finished: dict[str, list[str]] = defaultdict(list)
+        self._reached: dict[str, set[str]] = defaultdict(set)
         self._grabs: Counter[str] = Counter()
         for journal in self.journals:
             journal.watcher = self._watch_journal
@@ -40,9 +47,10 @@ class CheckedSimulator(Simulator):
             logged = any(f" {view.id} " in text and "repeated" in text for text in result.warnings)
             unlogged = completions > view.task.demand and not logged
             self._require(not unlogged, 2, f"{view.id} was done {completions} times, unlogged")
-            if view.state is not TaskState.COMPLETED and self._grabs[view.id] > completions:
-                told = "the load is on" in view.reason
-                self._require(told, 3, f"{view.id} does not say where its load is: {view.reason}")
+            for name, member in self.members.items():
+                if member.body and view.id in member.body.cargo:
+                    told = f"the load is on {name}" in view.reason
+                    self._require(told, 3, f"{view.id} does not name {name}: {view.reason}")
         return result
 
     def deliver(self, member: Member, envelope: Envelope) -> None:
@@ -55,16 +63,57 @@ class CheckedSimulator(Simulator):
     def finish_action(self, member: Member, action: Drive | Work) -> None:
         body, job = member.body, member.consumer.me.job if member.consumer else None
         if body and job and body.action is action and action.task and not body.trouble:
-            if isinstance(action, Work) and action.step == "grab":
-                self._grabs[action.task] += 1
-                again = self._grabs[action.task] > job.task.demand
-                self._require(not again, 3, f"the load of {action.task} was picked up again")
-            if job.index + 1 == len(job.visits) and (
-                isinstance(action, Work)
-                or not (job.visit.seconds or job.chore.devices or job.index)
-            ):
+            body.advance(self.time)
+            self._reached[action.task].add(member.name)
+            if isinstance(action, Work) and action.step in (GRAB, DROP):
+                self._check_handling(member.name, body, action)
+            last = self.scenario.steps(job.task)[-1]
+            there = math.dist(body.rover.position, self.scenario.site.locate(last.place)) < _NEAR
+            ends = isinstance(action, Work) or not job.has_work
+            if job.index + 1 == len(job.visits) and there and ends and not job.returning:
                 self._finished[action.task].append(member.name)
         super().finish_action(member, action)
+
+    def _check_handling(self, robot: str, body: Body, work: Work) -> None:
+        task = self._tasks[work.task]
+        if work.step == DROP:
+            held = body.cargo.get(task.id, 0.0) >= work.size - SIZE_TOLERANCE
+            self._require(held, 3, f"{robot} dropped a load of {task.id} that it did not hold")
+            return
+        fits = sum(body.cargo.values()) + work.size <= body.robot.payload + SIZE_TOLERANCE
+        self._require(fits, 3, f"{robot} grabbed {task.id} beyond its payload")
+        self._grabs[task.id] += 1
+        loads = task.demand * sum(step.do == GRAB for step in self.scenario.steps(task))
+        self._require(
+            self._grabs[task.id] <= loads, 3, f"the load of {task.id} was picked up again"
+        )
+
+    def check_completion(self, result: Result) -> None:
+        """The fifth promise, for missions whose tasks are all within a battery and a route."""
+        cancelled = {fault.target for fault in self.scenario.faults if fault.kind == "cancel"}
+        bodies = {name: member.body for name, member in self.members.items() if member.body}
+        gone = {name for name in bodies if self._never_returns(name)}
+        for view in result.tasks:
+            task = view.task
+            if view.state is TaskState.COMPLETED or task.deadline or task.id in cancelled:
+                continue
+            needs = self.scenario.needs(task)
+            able = {name for name, body in bodies.items() if needs <= body.robot.device_names}
+            enough = len(able - gone | set(view.robots)) >= task.demand
+            # A robot that got as far as the load may have taken it, for all that others know.
+            carries = any(step.do == GRAB for step in self.scenario.steps(task))
+            lost = carries and any(
+                f"the load is on {name}" in view.reason for name in self._reached[task.id] & gone
+            )
+            self._require(lost or not enough, 5, f"{task.id} {view.state}: {view.reason}")
+
+    def _never_returns(self, robot: str) -> bool:
+        faults = sorted(self.scenario.faults, key=lambda fault: fault.at)
+        kinds = [fault.kind for fault in faults if fault.target == robot]
+        return any(
+            [kind for kind in kinds if kind in pair][-1:] == [pair[0]]
+            for pair in (("crash", "restart"), ("cut", "join"))
+        )
 
     def _watch_journal(self, before: Record | None, after: Record) -> None:
         name = after.task.id
@@ -76,7 +125,7 @@ class CheckedSimulator(Simulator):
             done = len(set(after.done).intersection(self._finished[name])) == after.task.demand
             self._require(done, 1, f"{name} is completed, but not by {after.task.demand} robots")
         elif after.final:
-            self._require(bool(after.reason), 1, f"{name} is {after.final} without a reason")
+            self._require(bool(after.view().reason), 1, f"{name} is {after.final} without a reason")
 
     def _check_now(self) -> None:
         at_work: dict[str, list[str]] = defaultdict(list)

@@ -1,8 +1,9 @@
 """A journal in memory, which outlives its simulated producer."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
-from mrta.market.producer.records import Opening, Record
+from mrta.market.producer.records import Opening, Record, first_epoch, generation_of
 
 
 class MemoryJournal:
@@ -15,14 +16,17 @@ class MemoryJournal:
         self._generation = 0
 
     def open(self) -> Opening:
-        self._generation += 1
-        unfinished = [record.copy() for record in self.records.values() if not record.final]
-        return Opening("memory", self._generation, unfinished)
+        unfinished = [record.stored() for record in self.records.values() if not record.final]
+        return Opening("memory", self.skip_past(0), unfinished)
+
+    def skip_past(self, epoch: int) -> int:
+        self._generation = max(self._generation, generation_of(epoch)) + 1
+        return first_epoch(self._generation, 0)
 
     def save(self, records: Sequence[Record], mission: float) -> None:
         for record in records:
             before = self.records.get(record.task.id)
-            kept = self.records[record.task.id] = record.copy()
+            kept = self.records[record.task.id] = record.stored()
             self.unfinished += (not record.final) - bool(before and not before.final)
             self.progress += bool(record.final) or bool(before and before.done != record.done)
             if self.watcher:
@@ -30,13 +34,14 @@ class MemoryJournal:
 
     def find(self, task_id: str) -> Record | None:
         record = self.records.get(task_id)
-        return record.copy() if record else None
+        return record.stored() if record else None
 
     def recent(self, finished: int) -> list[Record]:
         ended = [record for record in self.records.values() if record.final]
         ended.sort(key=lambda record: record.finished_at or 0.0)
         old = set(ended[: max(len(ended) - finished, 0)])
-        return [record for record in self.records.values() if record not in old]
+        recent = [record for record in self.records.values() if record not in old]
+        return [replace(record.stored(), explanation=None) for record in recent]
 
     def count(self) -> int:
         return len(self.records)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from mrta.market.consumer.consumer import Consumer
 from mrta.market.producer.producer import Producer
+from mrta.market.protocol.messages import Cargo
 from mrta.market.protocol.roster import Roster
 from mrta.sim.body import Body
 from mrta.sim.clock import Clock
@@ -14,9 +15,10 @@ from mrta.sim.journal import MemoryJournal
 @dataclass(eq=False)
 class Member:
     name: str
-    # These two outlive a crash.
+    # These three outlive a crash.
     body: Body | None
     journal: MemoryJournal | None
+    cargo: tuple[Cargo, ...] = ()
     boots: int = 0
     boot: str = ""
     clock: Clock = field(default_factory=Clock)

@@ -22,7 +22,9 @@ def is_flawless(scenario: Scenario) -> bool:
 
 def is_calm(scenario: Scenario) -> bool:
     """Whether nothing can fall silent or stand still, so that periodic heartbeats carry no news."""
-    return is_flawless(scenario) and all(fault.kind != "crash" for fault in scenario.faults)
+    return is_flawless(scenario) and all(
+        fault.kind in ("cancel", "unplug") for fault in scenario.faults
+    )
 
 
 class SimulatedNetwork:

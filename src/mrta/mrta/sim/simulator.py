@@ -7,7 +7,7 @@ from random import Random
 
 from mrta.market.consumer.consumer import Consumer
 from mrta.market.producer.producer import Producer
-from mrta.market.protocol.effects import Drive, Effect, Send, Stop, Warn, Work
+from mrta.market.protocol.effects import Drive, Effect, Remember, Send, Stop, Warn, Work
 from mrta.market.protocol.messages import Answer, Envelope, Presence, Progress
 from mrta.market.protocol.roster import Roster
 from mrta.market.views import RobotView
@@ -21,13 +21,11 @@ from mrta.sim.members import Member
 from mrta.sim.motion import start_positions
 from mrta.sim.network import SimulatedNetwork, is_calm
 from mrta.sim.result import Result
+from mrta.sim.standstill import Standstill
 from mrta.world.scenario import Scenario
 
 # Where nothing can fall silent, periodic heartbeats carry no news, and are this far apart.
 _CALM_HEARTBEAT = 60.0
-# Seconds without a finished task after which a simulation without a duration is given up.
-_STALLED = 86_400.0
-_STALL_WARNING = "the simulation ended with tasks that made no progress"
 _CLOCK_DRIFT = 0.02
 _FOR_PRODUCERS = Answer | Progress
 
@@ -62,32 +60,31 @@ class Simulator:
 
     def run(self, after_event: Callable[[], None] | None = None) -> Result:
         self._begin()
-        scenario = self.scenario
-        end = math.inf if scenario.duration is None else scenario.duration
-        last_news = max(
-            [0.0, *(t.release for t in scenario.tasks), *(f.at for f in scenario.faults)]
-        )
-        progress = 0
-        while self.events.instant or self.events.later:
-            if self.events.instant:
-                handler, arguments = self.events.instant.popleft()
+        events, duration = self.events, self.scenario.duration
+        standstill, cause = Standstill(self.scenario, self._sellers), ""
+        second, count = 0.0, 0
+        while not cause:
+            if events.instant:
+                handler, arguments = events.instant.popleft()
+            elif not events.later or (duration is not None and events.later[0][0] > duration):
+                self.time = self.time if duration is None else duration
+                break
+            elif duration is None and (self._all_ended() or (cause := standstill.cause(self.time))):
+                break
             else:
-                if scenario.duration is None:
-                    if not any(journal.unfinished for journal in self.journals):
-                        break
-                    if (done := sum([journal.progress for journal in self.journals])) != progress:
-                        progress, last_news = done, max(last_news, self.time)
-                    if self._stalled(last_news):
-                        self.warnings.append(_STALL_WARNING)
-                        break
-                elif self.events.later[0][0] > end:
-                    break
-                handler, arguments = self.events.advance()
-                self.time = self.events.time
+                handler, arguments = events.advance()
+                self.time = events.time
+                if self.time > second + 1:
+                    second, count = self.time, 0
             handler(*arguments)
             if after_event:
                 after_event()
-        self.time = self.time if scenario.duration is None else end
+            if (count := count + 1) > standstill.most_events:
+                cause = f"the clock stood still at {self.time:.0f} s"
+        if duration is None and not cause and not self._all_ended():
+            cause = standstill.cause(math.inf)
+        if cause:
+            self.warnings.append(standstill.warning(cause))
         return self._result()
 
     def deliver(self, member: Member, envelope: Envelope) -> None:
@@ -107,19 +104,13 @@ class Simulator:
         body = member.body
         if member.consumer and body and body.action is action:
             telemetry, trouble = body.telemetry(self.time), body.trouble
-            body.stop()
+            body.finish()
             now = member.clock.read(self.time)
             effects = member.consumer.finished(action.number, not trouble, trouble, now, telemetry)
             self._carry_out(member, effects)
 
-    def _stalled(self, last_news: float) -> bool:
-        if self.time <= last_news:
-            return False
-        if not any(m.up and m.journal and m.journal.unfinished for m in self._sellers):
-            return True
-        members = self.members.values()
-        overdue = self.time > last_news + _STALLED
-        return overdue and not any(m.body and m.body.action and m.body.action.task for m in members)
+    def _all_ended(self) -> bool:
+        return not any(journal.unfinished for journal in self.journals)
 
     def _begin(self) -> None:
         for member in self.members.values():
@@ -151,7 +142,9 @@ class Simulator:
         if member.body:
             member.body.advance(self.time)
             member.body.powered = True
-            member.consumer = Consumer(self.scenario, member.body.robot, member.boot, member.roster)
+            member.consumer = Consumer(
+                self.scenario, member.body.robot, member.boot, member.roster, member.cargo
+            )
         if member.journal:
             random, now = Random(self._random.getrandbits(64)), member.clock.read(self.time)
             member.producer = Producer(self.scenario, member.journal, member.roster, random, now)
@@ -187,8 +180,19 @@ class Simulator:
             body.blocked = fault.kind == "block"
             if body.blocked and isinstance(body.action, Drive):
                 self._interrupt(member, body, "the way is blocked")
+            elif not body.blocked:
+                self._set_stalled(member, body, False)
+        elif body and fault.kind == "stall":
+            self._set_stalled(member, body, True)
         elif body and fault.kind == "unplug" and body.docked:
             self._interrupt(member, body, "the charger was unplugged")
+
+    def _set_stalled(self, member: Member, body: Body, stalled: bool) -> None:
+        body.advance(self.time)
+        changed, body.stalled = stalled != body.stalled, stalled
+        if changed and isinstance(body.action, Drive):
+            # A copy, so that the end that was due for the original no longer counts.
+            self._carry_out(member, [body.action._replace()])
 
     def _interrupt(self, member: Member, body: Body, trouble: str) -> None:
         assert body.action is not None
@@ -224,6 +228,8 @@ class Simulator:
                 self._network.send(member, effect, self.deliver)
             elif isinstance(effect, Warn):
                 self.warnings.append(f"{self.time:.0f} s, {member.name}: {effect.text}")
+            elif isinstance(effect, Remember):
+                member.cargo = effect.cargo
             elif body and isinstance(effect, Stop):
                 body.stop()
             elif body and not isinstance(effect, Stop):

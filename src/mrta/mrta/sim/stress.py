@@ -41,6 +41,7 @@ def run_trial(seed: int, allocator: str | None = None, epoch_checks: bool = True
     )
     try:
         result = simulator.run_checked()
+        simulator.check_completion(result)
     except BrokenPromiseError as error:
         return Trial(seed, allocator, str(error), Counter())
     except Exception as error:  # A role that raises has broken a promise too, and needs its seed.
@@ -68,7 +69,7 @@ def troubled_scenario(seed: int, allocator: str) -> Scenario:
             priority=random.choice(PRIORITIES),
             release=release,
             deadline=release + random.uniform(15, 90) if random.random() < 0.15 else None,
-            demand=2 if kind != "carry" and random.random() < 0.2 else 1,
+            demand=2 if random.random() < 0.2 else 1,
             producer=random.choice(names) if random.random() < 0.25 else "",
         )
         tasks.append(task)
@@ -80,7 +81,7 @@ def troubled_scenario(seed: int, allocator: str) -> Scenario:
         _KINDS,
         _DEVICES,
         tuple(tasks),
-        Settings(allocator, heartbeat=2.0, lease=8.0, patience=40.0),
+        Settings(allocator, heartbeat=2.0, lease=8.0, patience=200.0),
         _faults(names, tasks, random),
         Network(random.uniform(0, 0.25), random.uniform(0, 0.25), random.choice([0.2, 2.0, 10.0])),
     )
@@ -112,9 +113,10 @@ def _faults(robots: list[str], tasks: list[Task], random: Random) -> tuple[Fault
         faults.append(Fault(at, kind, member))
         if member in producers or random.random() < 0.85:
             faults.append(Fault(at + random.choice([1, 10, 30]) * random.random(), cure, member))
-    if random.random() < 0.3:
-        at, robot = random.uniform(0, _TROUBLED), random.choice(robots)
-        faults += [Fault(at, "block", robot), Fault(at + random.uniform(5, 25), "unblock", robot)]
+    for kind, chance in (("block", 0.4), ("stall", 0.2)):
+        if random.random() < chance:
+            at, robot = random.uniform(0, _TROUBLED), random.choice(robots)
+            faults += [Fault(at, kind, robot), Fault(at + random.uniform(5, 60), "unblock", robot)]
     for kind, targets in (("unplug", robots), ("cancel", [task.id for task in tasks])):
         if random.random() < 0.4:
             faults.append(Fault(random.uniform(0, _TROUBLED), kind, random.choice(targets)))

@@ -30,6 +30,7 @@ class _Call:
     due: float
     handle: Any = None
     heard: Now | None = None
+    remaining: float = math.inf
 
 
 class ActionClients:
@@ -48,6 +49,11 @@ class ActionClients:
             "work": ActionClient(node, WorkAction, "work"),
         }
         self._call: _Call | None = None
+
+    @property
+    def remaining(self) -> float:
+        """The metres or seconds left of the goal under way, by its server's last feedback."""
+        return self._call.remaining if self._call else math.inf
 
     def servers_ready(self) -> bool:
         return all(client.server_is_ready() for client in self._clients.values())
@@ -91,8 +97,10 @@ class ActionClients:
         sending = self._clients[name].send_goal_async(goal, partial(self._hear_feedback, call))
         sending.add_done_callback(partial(self._hear_acceptance, call))
 
-    def _hear_feedback(self, call: _Call, _: Any) -> None:
-        call.heard = self._now()
+    def _hear_feedback(self, call: _Call, message: Any) -> None:
+        call.heard, feedback = self._now(), message.feedback
+        driving = call.name == "go_to"
+        call.remaining = feedback.distance_remaining if driving else feedback.seconds_remaining
 
     def _hear_acceptance(self, call: _Call, future: Any) -> None:
         handle = future.result()

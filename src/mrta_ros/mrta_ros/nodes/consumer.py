@@ -3,18 +3,31 @@
 import math
 import time
 from itertools import groupby
+from pathlib import Path
 
 from mrta_msgs import msg
 from rclpy.node import Node
 
+from mrta.files.cargo import read_cargo, write_cargo
 from mrta.market.consumer.consumer import Consumer
-from mrta.market.protocol.effects import Drive, Effect, Now, Send, Stop, Telemetry, Warn, Work
+from mrta.market.protocol.effects import (
+    Drive,
+    Effect,
+    Now,
+    Remember,
+    Send,
+    Stop,
+    Telemetry,
+    Warn,
+    Work,
+)
 from mrta.market.protocol.messages import Envelope, Presence
 from mrta.model import Robot
 from mrta.model.robots import STATION
 from mrta.world.scenario import Scenario
 from mrta_ros.nodes.action_clients import ActionClients
 from mrta_ros.nodes.mission_clock import MissionClock
+from mrta_ros.nodes.processes import journal_path
 from mrta_ros.nodes.runtime import Runtime, ros_seconds
 from mrta_ros.telemetry.sensors import Sensors
 from mrta_ros.transport.connection import Connection
@@ -28,14 +41,22 @@ _STOPS_SHOWN = 24
 
 class ConsumerNode:
     def __init__(
-        self, runtime: Runtime, connection: Connection, node: Node, scenario: Scenario, robot: Robot
+        self,
+        runtime: Runtime,
+        connection: Connection,
+        node: Node,
+        scenario: Scenario,
+        robot: Robot,
+        state: Path,
     ) -> None:
         self._runtime = runtime
         self._connection = connection
         self._node = node
         self._settings = settings = scenario.settings
         self._clock = MissionClock()
-        self._consumer = Consumer(scenario, robot, connection.boot, connection.roster)
+        self._cargo_file = journal_path(state, robot.name).with_suffix(".cargo.json")
+        cargo = read_cargo(self._cargo_file)
+        self._consumer = Consumer(scenario, robot, connection.boot, connection.roster, cargo)
         self._sensors = Sensors(runtime.executor, node, robot, 2 * settings.lease)
         self._actions = ActionClients(node, settings.lease, self._now, self._finished)
         self._status = node.create_publisher(msg.RobotStatus, "status", 10)
@@ -77,7 +98,7 @@ class ConsumerNode:
         return Now(time.monotonic(), self._clock.read(ros_seconds(self._node)))
 
     def _read(self) -> Telemetry | None:
-        return self._sensors.read(self._can_move)
+        return self._sensors.read(self._can_move, self._actions.remaining)
 
     def _hear(self, envelope: Envelope) -> None:
         if not self._left:
@@ -94,6 +115,8 @@ class ConsumerNode:
         self._carry_out(self._consumer.finished(number, ok, reason, self._now(), self._read()))
 
     def _carry_out(self, effects: list[Effect]) -> None:
+        if effects and isinstance(effects[0], Remember):
+            self._remember(effects[0])
         commands = [effect for effect in effects if isinstance(effect, Drive | Work | Stop)]
         if commands:
             self._command(commands[-1])
@@ -107,6 +130,13 @@ class ConsumerNode:
         renewed = self._consumer.permitted_until - self._permitted_until
         if self._consumer.executor.actions.action and renewed > self._settings.heartbeat / 2:
             self._permit.publish(msg.Permit(seconds=self._renew_permit()))
+
+    def _remember(self, effect: Remember) -> None:
+        try:
+            write_cargo(self._cargo_file, effect.cargo)
+        except OSError as error:
+            # The producers' journals know of the load too, so the robot goes on.
+            self._node.get_logger().warning(f"cannot write {self._cargo_file}: {error.strerror}")
 
     def _renew_permit(self) -> float:
         self._permitted_until = self._consumer.permitted_until

@@ -34,6 +34,7 @@ class Sensors:
         self._counted: Point | None = None
         self._odometer = 0.0
         self._charge: float | None = None
+        self._full = False
         self._heard_at = -math.inf
         self._node = node
         self._odom = node.create_subscription(Odometry, "odom", self._hear_odom, _TRAIL)
@@ -47,11 +48,14 @@ class Sensors:
         fresh = time.monotonic() < self._heard_at + self._stale_after
         return self._position is not None and self._charge is not None and fresh
 
-    def read(self, can_move: bool) -> Telemetry | None:
+    def read(self, can_move: bool, remaining: float) -> Telemetry | None:
         if self._position is None:
             return None
         charge = self._charge if self.complete else None
-        return Telemetry(self._position, self._odometer, charge, self._heard_at, can_move)
+        full = self._full and charge is not None
+        return Telemetry(
+            self._position, self._odometer, charge, self._heard_at, can_move, full, remaining
+        )
 
     def _hear_odom(self, message: Odometry) -> None:
         if self._odom:
@@ -76,4 +80,5 @@ class Sensors:
     def _hear_battery(self, message: BatteryState) -> None:
         fraction = self._reader.fraction(message)
         self._charge = None if fraction is None else fraction * self._robot.battery.capacity
+        self._full = message.power_supply_status == BatteryState.POWER_SUPPLY_STATUS_FULL
         self._heard_at = time.monotonic()

@@ -140,7 +140,7 @@ def test_hungarian_sells_more_tasks_where_hbtr_takes_the_best_bid():
 
 @pytest.mark.parametrize("allocator", ["lago", "lagotail", "single"])
 def test_minsum_chains_tasks_and_minmax_spreads_them(allocator):
-    robots = [robot("a", 0), robot("b", -3)]
+    robots = [robot("a", 0), robot("b", -10)]
     tasks = [visit(f"t{x}", x, duration=20) for x in (1, 2, 3, 4)]
 
     def busy(objective):
@@ -148,7 +148,7 @@ def test_minsum_chains_tasks_and_minmax_spreads_them(allocator):
         return set(winners(run(robots, tasks, allocator, market)).values())
 
     assert busy("minmax") == {"a", "b"}
-    assert busy("minsum") == {"a"} or allocator == "single"
+    assert busy("minsum") == {"a"}
 
 
 def test_lago_inserts_where_lagotail_appends():

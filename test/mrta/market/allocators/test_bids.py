@@ -2,6 +2,7 @@
 
 import pytest
 
+from mrta.market.allocators import BUILT_IN
 from mrta.market.costs import Pricer
 from plains import by_id, carry, dock, order, plain, refusals, robot, run, visit, winners
 
@@ -102,3 +103,16 @@ def test_a_task_is_released_and_expires_on_time():
     assert outcome["later"].finished_at == pytest.approx(23, abs=1e-3)
     assert (outcome["far"].state, round(outcome["far"].finished_at)) == ("expired", 50)
     assert "deadline" in outcome["far"].reason
+
+
+@pytest.mark.parametrize("allocator", [name for name in BUILT_IN if name != "queue"])
+@pytest.mark.parametrize("names", ["ab", "ba"])
+def test_bids_keep_their_order_when_costs_exceed_the_price(allocator, names):
+    far, near = (
+        robot(name, x, battery={"drain": 1.5}) for name, x in zip(names, (0, 18), strict=True)
+    )
+    tasks = [visit("v", 20, duration=600, priority="low", release=900)]
+    result = run([far, near], tasks, allocator)
+    assert winners(result) == {"v": near["name"]}
+    sale = result.tasks[0].explanation
+    assert all(offer.work > sale.price for offer in sale.offers if not offer.refusal)

@@ -2,7 +2,6 @@
 
 import pytest
 
-from mrta.market.allocators import BUILT_IN
 from mrta.market.protocol.messages import Answer
 from mrta.sim.invariants import CheckedSimulator
 from plains import by_id, carry, plain, robot, run, visit, winners
@@ -37,11 +36,12 @@ def test_work_pauses_while_the_producer_is_down_and_then_goes_on_where_it_was():
     assert not result.warnings
 
 
-def test_a_carry_is_resold_before_the_pick_up_and_fails_after_it():
+def test_a_carry_is_resold_before_the_pick_up_and_waits_for_its_robot_after_it():
     before = run(PAIR, [carry("t", 20, 60)], faults=[{"at": 10, "crash": "a"}])
     assert winners(before) == {"t": "b"}
-    (after,) = run(PAIR, [carry("t", 20, 60)], faults=[{"at": 35.5, "crash": "a"}]).tasks
-    assert after.state == "failed"
+    crash, brief = [{"at": 35.5, "crash": "a"}], {"patience": 100}
+    (after,) = run(PAIR, [carry("t", 20, 60)], market=brief, faults=crash).tasks
+    assert (after.state, after.finished_at) == ("failed", pytest.approx(142, abs=2))
     assert after.reason == "lost contact with a; the load is on a, last seen at (30.0, 0.0)"
 
 
@@ -58,25 +58,6 @@ def test_work_reported_after_the_lapse_counts_unless_resold_and_is_logged_otherw
     resold = run([PAIR[0], robot("b", -3)], [visit("t", 5, duration=5)], faults=faults, duration=60)
     assert winners(resold) == {"t": "b"}
     assert "a had finished t but reported after its lease lapsed" in resold.warnings[-1]
-
-
-@pytest.mark.parametrize("allocator", BUILT_IN)
-def test_navigation_that_aborts_is_retried_then_passed_on_then_fails(allocator):
-    robots = [robot(name, -index) for index, name in enumerate("abcd")]
-
-    def outcome(blocked):
-        faults = [{"at": 0, "block": name} for name in blocked]
-        return run(robots, [visit("t", 9)], allocator, faults=faults).tasks[0]
-
-    assert outcome("ab").state == "completed"
-    failed = outcome("abcd")
-    assert (failed.state, round(failed.finished_at)) == ("failed", 3 * 3 * 5)
-    assert failed.reason.count("navigation failed 3 times: the way is blocked") == 3
-
-
-def test_with_one_robot_whose_navigation_aborts_the_failure_is_visible():
-    (view,) = run([robot("a")], [visit("t", 9)], faults=[{"at": 0, "block": "a"}]).tasks
-    assert view.reason == "no robot can do it; a: navigation failed 3 times: the way is blocked"
 
 
 def test_a_task_fails_once_its_only_robot_has_been_away_too_long():

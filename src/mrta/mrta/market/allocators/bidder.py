@@ -8,8 +8,10 @@ from mrta.market.protocol.messages import Announcement, Bid, Lot, Refusal
 from mrta.market.protocol.negotiation import Negotiation, Talk
 
 Quotes = tuple[list[Bid], list[Refusal]]
-# Prices cover the worst case by the model; a robot that drains faster still takes part.
+# Prices cover the worst case by the model. A robot with higher costs still bids, below this.
 _LEAST_PROFIT = 1e-3
+# The cost of a metre where nothing else tells two robots apart, as when they draw no power.
+_METRE = 1e-6
 
 
 class Bidder:
@@ -42,9 +44,9 @@ class Bidder:
             if isinstance(chore, Refusal):
                 refusals.append(chore)
                 continue
-            approach = me.costs.roads.distance(free.point, chore.start)
-            if refusal := me.refuse_trip(index, lot, chore, approach, free):
-                refusals.append(refusal)
+            approach = me.check_trip(index, lot, chore, free)
+            if isinstance(approach, Refusal):
+                refusals.append(approach)
                 continue
             parts = self.parts(chore, approach)
             bids.append(Bid(index, self.value(lot, sum(parts), approach), *parts))
@@ -52,11 +54,15 @@ class Bidder:
 
     def parts(self, chore: Chore, approach: float) -> tuple[float, float, float]:
         travel, work, devices = self.me.costs.parts(chore, approach, self.unit)
-        factor = self.me.battery.factor if self.unit == "energy" else 1.0
+        factor = (self.me.battery.factor or 1.0) if self.unit == "energy" else 1.0
         return travel * factor, work * factor, devices * factor
 
     def value(self, lot: Lot, cost: float, approach: float) -> float:
-        return max(lot.price - cost, _LEAST_PROFIT)
+        if (profit := lot.price - cost) >= _LEAST_PROFIT:
+            return profit
+        # Falls with the cost and never reaches 0, so that such bids keep their order.
+        share = (lot.price + _LEAST_PROFIT) / (cost + 2 * _LEAST_PROFIT + _METRE * approach)
+        return _LEAST_PROFIT * share
 
     # A decentralised allocator replaces this with a generator that returns the robot's lot.
     negotiates = False
@@ -85,7 +91,9 @@ class Bidder:
     def committed(self) -> Job | None:
         """The job that can no longer be moved."""
         job = self.me.job
-        return job if job and (job.begun or job.tries or not self.preemptive) else None
+        if job and self.preemptive and not (job.begun or job.setback or job.with_stops):
+            return job if self.me.cargo.size(job.key) else None
+        return job
 
     def movable(self) -> list[Job]:
         fixed = self.committed()

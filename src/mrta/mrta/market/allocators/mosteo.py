@@ -60,7 +60,6 @@ class InsertionBidder(Bidder):
         planned = sum(job.chore.energy for job in plan)
         planned += found.plan_metres * me.costs.joules_per_metre
         left = free.charge - planned * me.battery.factor
-        can_charge = me.can_charge
         bids = []
         for (index, chore), metres, seconds in zip(
             chores.items(), found.metres.tolist(), found.seconds.tolist(), strict=True
@@ -71,7 +70,7 @@ class InsertionBidder(Bidder):
             elif len(plan) >= _LONGEST_PLAN:
                 refusals.append(Refusal(index, f"already holds {len(plan)} tasks"))
             elif me.energy_needed(chore, metres) > left and not (
-                can_charge and me.fits_a_full_charge(chore) and plan
+                (plan and me.fits_after_charging(chore)) or me.detour(chore)
             ):
                 refusals.append(me.refuse_energy(index, chore, metres, max(left, 0.0)))
             elif seconds > lot.time_left:

@@ -15,7 +15,7 @@ from mrta.market.protocol.negotiation import NOTHING, Negotiation, Talk
 
 # A robot, the lot that it would take, and what it would gain.
 Chain = list[tuple[str, int, float]]
-_EQUAL = 1e-9
+_EQUAL = 1e-13
 
 
 def _chain(post: NegotiationStep) -> Chain:

@@ -25,17 +25,21 @@ class Actions:
     def spot(self) -> Point:
         return self.action.goal if isinstance(self.action, Drive) else self._me.position
 
-    def enter(self, activity: Activity) -> None:
-        """The only way to another activity. The action of the one before it ends."""
+    def enter(self, activity: Activity, drive_on: bool = False) -> None:
+        """The only way to another activity. The action of the one before it ends, unless
+        the robot is to `drive_on`.
+        """
         if activity is not self._me.activity:
             check_transition(self._me.activity, activity)
             self._me.activity = activity
-            self.stop()
+            if not drive_on:
+                self.stop()
 
     def drive(self, goal: Point, task: str = "", devices: tuple[str, ...] = ()) -> None:
         if not isinstance(self.action, Drive) or self.action.goal != goal:
             self._count += 1
             self._begin(Drive(self._count, goal, task, devices))
+        self._target = None
 
     def drive_near(self, where: str | Point, task: str = "", devices: tuple[str, ...] = ()) -> None:
         """Drive to a standing place at `where` that no other robot has claimed."""
@@ -50,10 +54,11 @@ class Actions:
         task: str = "",
         kind: str = "",
         devices: tuple[str, ...] = (),
+        size: float = 0.0,
     ) -> None:
         if not self.action:
             self._count += 1
-            self._begin(Work(self._count, step, seconds, task, kind, devices))
+            self._begin(Work(self._count, step, seconds, task, kind, devices, size))
 
     def stop(self) -> None:
         if self.action:

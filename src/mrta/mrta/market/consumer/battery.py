@@ -17,7 +17,11 @@ class BatteryEstimator:
         self.trusted = False
         self.drawn = 0.0
         # Measured drain over modelled drain.
-        self.factor = 1.0
+        self.factor = 1.0 if costs.robot.battery.drain else 0.0
+        # Joules at which charging ends, and whether the battery itself says that it is full.
+        self.full = BATTERY.full * self._capacity
+        self.says_full = False
+        self._ceiling_until = math.inf
         self._measured = self._modelled = BATTERY.prior * self._capacity
         self._reading: float | None = None
         self._read_at = -math.inf
@@ -38,7 +42,9 @@ class BatteryEstimator:
         if docked:
             # The first reading after undocking may still include some charging.
             self._readings_to_skip = 2
-        self.trusted = telemetry.charge is not None
+        self.trusted, self.says_full = telemetry.charge is not None, telemetry.full
+        if mission >= self._ceiling_until:
+            self.full, self._ceiling_until = BATTERY.full * self._capacity, math.inf
         if telemetry.charge is not None and telemetry.read_at != self._read_at:
             self._learn(telemetry.charge)
             self._reading, self._read_at, self._since_reading = (
@@ -52,8 +58,13 @@ class BatteryEstimator:
         if self._reading is not None:
             self.charge = max(self._reading - self.factor * self._since_reading, 0.0)
 
+    def learn_ceiling(self, mission: float) -> None:
+        """The battery takes no more than it holds now."""
+        ceiling = (self.charge or 0.0) - BATTERY.ceiling_margin * self._capacity
+        self.full, self._ceiling_until = min(self.full, ceiling), mission + BATTERY.ceiling_kept
+
     def _learn(self, reading: float) -> None:
-        if self._reading is None:
+        if self._reading is None or not self.factor:
             return
         drop = self._reading - reading
         if self._readings_to_skip or drop < -BATTERY.jump * self._capacity:

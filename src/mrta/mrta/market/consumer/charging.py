@@ -1,14 +1,32 @@
 """Getting a robot charged, when a pad holds one robot and others may want it too."""
 
 import math
+from dataclasses import dataclass
 
 from mrta.market.consumer.actions import Actions
 from mrta.market.consumer.activity import ON_PAD, Activity
+from mrta.market.consumer.pads import coming, gives_way, may_dock
 from mrta.market.consumer.spots import beside
 from mrta.market.consumer.state import RobotState
-from mrta.market.consumer.tuning import CHARGING
+from mrta.market.consumer.tuning import CHARGING, RECOVERY
 from mrta.market.protocol.effects import Effect, Warn
+from mrta.market.protocol.messages import BY_CHOICE, FOR_WORK, NEEDED
+from mrta.market.setbacks import pause_after
 from mrta.model import Place
+
+
+@dataclass
+class Trip:
+    charger: Place
+    # A top-up that the robot could do without, and a stop that only this charger can serve.
+    by_choice: bool = False
+    fixed: bool = False
+    tries: int = 0
+    resumes_at: float = -math.inf
+    # The charge on docking, and when it last rose to a new height.
+    docked_with: float = 0.0
+    highest: float = 0.0
+    risen_at: float = 0.0
 
 
 class Charging:
@@ -16,64 +34,99 @@ class Charging:
         self._me = me
         self._actions = actions
         self._effects = effects
-        self.charger: Place | None = None
-        self._tries = 0
+        self.trip: Trip | None = None
         self._shunned: dict[str, float] = {}
-        self._risen = (0.0, 0.0)
-        self._optional = False
-        self.resumes_at = -math.inf
-        # Why the robot, which must charge, cannot.
-        self.trouble = ""
+        # Why the robot, which must charge, cannot; and since when.
+        self.trouble, self.troubled_since = "", math.inf
 
-    def begin(self, only_if_free: bool = False) -> bool:
-        charger = self._choose()
-        if charger and not (only_if_free and (self._me.rivals(charger) or self._shuns(charger))):
-            self._head_for(charger)
-            self._optional = only_if_free
-        return self.charger is not None
+    @property
+    def need(self) -> int:
+        me = self._me
+        if not self.trip:
+            return BY_CHOICE
+        if self.trip.by_choice and me.charge > me.threshold and not me.lacks_energy_for_plan():
+            return BY_CHOICE
+        return FOR_WORK if me.plan or me.short_of_energy else NEEDED
+
+    def begin(self, by_choice: bool = False, at: Place | None = None) -> bool:
+        me, charger = self._me, at or self._choose()
+        if charger is None or (self._shuns(charger) and self._can_do_without()):
+            return False
+        if by_choice and coming(me, charger):
+            return False
+        self._head_for(Trip(charger, by_choice, at is not None))
+        return True
 
     def end(self) -> None:
-        self._head_for(None)
-        self.trouble = ""
+        if self.trip:
+            self.trip, self.trouble, self.troubled_since = None, "", math.inf
+            self._actions.enter(Activity.IDLE)
+            self._me.short_of_energy = False
+            self._me.turn += 1
+            self._me.look_now()
 
     def steer(self) -> None:
-        me, actions = self._me, self._actions
-        if me.now.mission < self.resumes_at:
+        me, actions, trip = self._me, self._actions, self.trip
+        assert trip is not None
+        if me.now.mission < trip.resumes_at:
+            me.look_within(trip.resumes_at - me.now.mission)
             return
-        other = self._choose() if me.activity is Activity.QUEUEING else None
-        if other and other is not self.charger and not me.rivals(other):
-            self._head_for(other)
-        assert self.charger is not None
-        may_dock = self._may_dock(self.charger)
-        if may_dock != (me.activity in ON_PAD):
-            actions.enter(Activity.DOCKING if may_dock else Activity.TO_CHARGER)
-        if me.activity is Activity.DOCKING:
-            actions.drive(self.charger.point)
-        elif me.activity is Activity.TO_CHARGER:
-            actions.drive_near(beside(me, self.charger))
-        elif me.activity is Activity.CHARGING:
+        if me.activity is Activity.QUEUEING and not trip.fixed:
+            other = self._choose()
+            if other and other is not trip.charger and not coming(me, other):
+                trip = self._head_for(Trip(other, trip.by_choice))
+        need, pad = self.need, trip.charger.point
+        if gives_way(me, trip.charger, need):
+            self.end()
+            return
+        free = may_dock(me, trip.charger, need)
+        if me.activity in ON_PAD and not free:
+            actions.enter(Activity.TO_CHARGER)
+        elif free and me.activity not in ON_PAD:
+            # The pad is claimed only from close by, so that a long way there keeps nobody off it.
+            far = 0.0 if me.activity is Activity.QUEUEING else self._beyond_claim(trip.charger)
+            if far > 0:
+                me.look_within(far / me.robot.speed)
+            else:
+                actions.enter(Activity.DOCKING, drive_on=True)
+        if me.activity is Activity.CHARGING:
             actions.work("charge")
-            self._watch_for_stall()
+            self._watch_the_charge(trip)
+        elif free:
+            actions.drive(pad)
+        elif me.activity is Activity.TO_CHARGER:
+            actions.drive_near(beside(me, trip.charger))
+        elif need == BY_CHOICE:
+            self.end()
 
     def finished(self, ok: bool, reason: str) -> None:
-        me = self._me
-        if me.activity is Activity.TO_CHARGER:
-            self._actions.enter(Activity.QUEUEING)
-        elif ok and me.activity is Activity.DOCKING:
+        me, trip = self._me, self.trip
+        assert trip is not None
+        if me.activity is Activity.CHARGING:
+            if not (ok and self._end_as_full()):
+                self._fail(trip, reason or "the charger stopped")
+        elif not ok:
+            self._fail(trip, reason)
+        elif me.activity is Activity.DOCKING:
             self._actions.enter(Activity.CHARGING)
-            self._risen = me.charge, me.now.mission
-        elif ok and me.charge > self._risen[0]:
-            # The dock says that the battery is full.
-            self.end()
+            trip.docked_with, trip.highest, trip.risen_at = me.charge, me.charge, me.now.mission
         else:
-            self._fail(reason or "the charger stopped")
+            self._actions.enter(Activity.QUEUEING)
 
-    def _head_for(self, charger: Place | None) -> None:
-        self.charger, self._tries = charger, 0
-        if charger or self._me.charging:
-            self._actions.enter(Activity.IDLE)
-        if charger:
-            self._actions.enter(Activity.TO_CHARGER)
+    def _head_for(self, trip: Trip) -> Trip:
+        self.trip = trip
+        self._actions.enter(Activity.IDLE)
+        self._actions.enter(Activity.TO_CHARGER)
+        return trip
+
+    def _beyond_claim(self, charger: Place) -> float:
+        me = self._me
+        metres = math.dist(me.position, charger.point)
+        if metres <= CHARGING.claim_range:
+            # The pad may be behind a wall. Off the map's roads, the straight line must do.
+            road = me.costs.roads.distance(me.position, charger.point)
+            metres = road if road < math.inf else metres
+        return metres - CHARGING.claim_range
 
     def _choose(self) -> Place | None:
         me = self._me
@@ -88,7 +141,8 @@ class Charging:
                 continue
             energy = metres * me.costs.joules_per_metre * me.battery.factor
             shortfall = max(energy + me.reserve / 2 - me.charge, 0.0)
-            seconds = metres / me.robot.speed + CHARGING.wait_each * len(self._me.rivals(charger))
+            ahead = [peer for peer in coming(me, charger) if peer.presence.need != BY_CHOICE]
+            seconds = metres / me.robot.speed + CHARGING.wait_each * len(ahead)
             shunned_until = self._shunned[charger.name] if self._shuns(charger) else -math.inf
             options.append((shunned_until, shortfall, seconds, charger))
             if shunned_until == -math.inf and not shortfall:
@@ -98,57 +152,60 @@ class Charging:
     def _shuns(self, charger: Place) -> bool:
         return self._me.now.mission < self._shunned.get(charger.name, -math.inf)
 
-    def _may_dock(self, charger: Place) -> bool:
-        me, name = self._me, self._me.robot.name
-        charge = me.charge / me.robot.battery.capacity
-        # Those waiting in the queue use up their reserve too, so the limit leaves some room.
-        critical = 1.5 * me.robot.battery.reserve
-        for peer in self._me.rivals(charger):
-            other = peer.presence
-            queueing = other.activity == "queueing"
-            if me.activity not in ON_PAD:
-                needier = me.activity is Activity.TO_CHARGER or (other.charge, peer.name) < (
-                    charge,
-                    name,
-                )
-                if other.on_pad or (queueing and needier):
-                    return False
-            elif other.on_pad:
-                if (other.activity != "charging", peer.name) < (
-                    me.activity is Activity.DOCKING,
-                    name,
-                ):
-                    return False
-            elif queueing and other.charge < min(critical, charge - CHARGING.takeover):
-                return False
+    def _can_do_without(self) -> bool:
+        me = self._me
+        return me.charge > me.lowest_to_stay() + CHARGING.takeover * me.robot.battery.capacity
+
+    def _watch_the_charge(self, trip: Trip) -> None:
+        me, battery = self._me, self._me.robot.battery
+        if me.battery.says_full and self._end_as_full():
+            return
+        if me.charge > trip.highest + CHARGING.least_rise * battery.capacity:
+            trip.highest, trip.risen_at, trip.tries = me.charge, me.now.mission, 0
+            self.trouble, self.troubled_since = "", math.inf
+            return
+        # A slow charger, read in whole percents, rises seldom.
+        slow = CHARGING.takeover * battery.capacity / battery.charge_power
+        if not me.battery.trusted or me.now.mission < trip.risen_at + max(CHARGING.level_off, slow):
+            return
+        if trip.highest == trip.docked_with or not self._end_as_full():
+            self._fail(trip, "the charge is not rising")
+            me.look_within(0.0)
+
+    def _end_as_full(self) -> bool:
+        """The battery takes no more. That is a success, unless it is still nearly empty."""
+        me, trip = self._me, self.trip
+        assert trip is not None
+        if me.charge >= CHARGING.least_full * me.robot.battery.capacity:
+            me.battery.learn_ceiling(me.now.mission)
+        elif self._can_do_without():
+            # So low a level is more likely the charger's fault than the battery's limit.
+            self._shunned[trip.charger.name] = me.now.mission + CHARGING.shun
+        else:
+            return False
+        self.end()
         return True
 
-    def _watch_for_stall(self) -> None:
+    def _fail(self, trip: Trip, reason: str) -> None:
         me = self._me
-        if me.charge > self._risen[0]:
-            self._risen, self._tries, self.trouble = (me.charge, me.now.mission), 0, ""
-        elif me.battery.trusted and me.now.mission > self._risen[1] + CHARGING.stall:
-            self._actions.stop()
-            self._fail("the charge is not rising")
-            if self.charger:
-                self.steer()
-
-    def _fail(self, reason: str) -> None:
-        assert self.charger is not None
-        self._actions.enter(Activity.DOCKING)
-        self._tries += 1
-        me = self._me
-        if self._tries < me.settings.attempts:
+        trip.tries += 1
+        if me.activity is Activity.CHARGING:
+            self._actions.enter(Activity.DOCKING)
+        else:
+            self._actions.enter(Activity.TO_CHARGER)
+            trip.resumes_at = me.now.mission + pause_after(trip.tries, RECOVERY.pauses)
+        if trip.tries < me.settings.attempts:
             return
-        trouble = f"cannot charge at {self.charger.name}: {reason}"
-        if not self._shuns(self.charger):
+        trouble = f"cannot charge at {trip.charger.name}: {reason}"
+        if not self._shuns(trip.charger):
             self._effects.append(Warn(trouble))
-        self._shunned[self.charger.name] = me.now.mission + CHARGING.shun
-        if self._optional and me.charge > me.threshold:
+        self._shunned[trip.charger.name] = me.now.mission + CHARGING.shun
+        chosen = self._choose() or trip.charger
+        if self.need == BY_CHOICE or (self._shuns(chosen) and self._can_do_without()):
             self.end()
             return
         # When all chargers fail it takes them in turn, since giving up would mean running flat.
-        chosen = self._choose()
-        self._head_for(chosen)
-        if chosen and self._shuns(chosen):
-            self.trouble, self.resumes_at = trouble, me.now.mission + CHARGING.pause
+        trip = self._head_for(Trip(chosen))
+        if self._shuns(chosen):
+            self.trouble, trip.resumes_at = trouble, me.now.mission + CHARGING.pause
+            self.troubled_since = min(self.troubled_since, me.now.mission)

@@ -1,22 +1,26 @@
 """A task in a robot's hands, and how far it has come."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 from mrta.market.costs import Chore, Costs, Visit
-from mrta.market.protocol.messages import DRIVING, LOADING, WORKING, Lot
-from mrta.model import Point, Task
-from mrta.model.steps import GRAB
+from mrta.market.protocol.messages import DRIVING, LOADING, WORKING, Cargo, Lot
+from mrta.market.setbacks import Setback
+from mrta.model import Point, Step, Task
+from mrta.model.steps import GRAB, WORK, load_after
 
 
 @dataclass(eq=False, slots=True)
 class Job:
     producer: str
+    # 0 for an errand, which no producer has leased.
     epoch: int
     task: Task
-    chore: Chore
+    # All steps, and the cost of those that were left when the robot took the job.
     visits: tuple[Visit, ...]
+    chore: Chore
     # On this robot's own mission clock.
     released_at: float
     deadline: float
@@ -24,12 +28,37 @@ class Job:
     index: int = 0
     arrived: bool = False
     worked: float = 0.0
-    tries: int = 0
+    setback: Setback | None = None
+    resumes_at: float = -math.inf
+    # Whether it was begun with stops at chargers in mind, and how many it has taken.
+    with_stops: bool = False
+    charges: int = 0
+    # An errand whose steps take the task's load back.
+    returning: bool = False
 
     @classmethod
     def of(cls, producer: str, epoch: int, lot: Lot, costs: Costs, mission: float) -> "Job":
-        task, times = lot.task, (mission - lot.age, mission + lot.time_left)
-        return cls(producer, epoch, task, costs.chore(task), costs.visits(task), *times)
+        task, visits = lot.task, costs.visits(lot.task)
+        chore, times = costs.chore(task, visits[lot.step :]), (-lot.age, lot.time_left)
+        return cls(
+            producer, epoch, task, visits, chore, mission + times[0], mission + times[1], lot.step
+        )
+
+    @classmethod
+    def errand(
+        cls,
+        cargo: Cargo,
+        steps: Sequence[Step],
+        first: int,
+        returning: bool,
+        costs: Costs,
+        mission: float,
+    ) -> "Job":
+        task, visits = cargo.task, costs.visits(cargo.task, steps)
+        chore = costs.chore(task, visits[first:])
+        return cls(
+            cargo.producer, 0, task, visits, chore, mission, math.inf, first, returning=returning
+        )
 
     @property
     def key(self) -> tuple[str, str]:
@@ -40,35 +69,57 @@ class Job:
         return self.visits[self.index]
 
     @property
+    def has_work(self) -> bool:
+        """Whether the step is more than getting there."""
+        visit = self.visit
+        return visit.step.do != WORK or bool(visit.seconds or self.chore.devices)
+
+    @property
     def begun(self) -> bool:
-        return self.arrived or self.index > 0
+        return self.arrived or self.index > len(self.visits) - len(self.chore.visits)
+
+    @property
+    def on_board(self) -> float:
+        """What the finished steps have left on the robot."""
+        return load_after(visit.step for visit in self.visits[: self.index])
+
+    @property
+    def holds_load(self) -> bool:
+        """Whether a load is on board, or is about to be."""
+        return bool(self.index and self.on_board) or (self.arrived and self.visit.step.do == GRAB)
 
     @property
     def stage(self) -> int:
-        reached = self.visits[: self.index + self.arrived]
-        if any(visit.step.do == GRAB for visit in reached):
-            return LOADING
-        return WORKING if reached else DRIVING
+        return LOADING if self.holds_load else WORKING if self.begun else DRIVING
+
+    def ahead(self) -> list[Visit]:
+        visit = self.visit
+        left = max(visit.seconds - self.worked, 0.0)
+        return [visit._replace(seconds=left), *self.visits[self.index + 1 :]]
+
+    def metres_left(self, position: Point, costs: Costs) -> float:
+        """To the place of the step in hand."""
+        if self.arrived or self.index == len(self.visits):
+            return 0.0
+        return _way(costs, position, self.visit.point)
 
     def remaining(self, position: Point, costs: Costs) -> tuple[float, float]:
         """The seconds and modelled joules still to spend."""
-        chore, speed = self.chore, costs.robot.speed
+        chore, speed, approach = self.chore, costs.robot.speed, self.metres_left(position, costs)
         if not self.begun:
-            approach = _finite(costs.roads.distance(position, chore.start))
             return (
                 chore.seconds + approach / speed,
                 chore.energy + approach * costs.joules_per_metre,
             )
-        ahead = self.visits[self.index :]
-        work = max(sum(visit.seconds for visit in ahead) - self.worked, 0.0)
-        stops = [after.point for before, after in pairwise(ahead) if after.point != before.point]
-        way = [position, *stops] if self.arrived else [position, ahead[0].point, *stops]
-        haul = sum(_finite(costs.roads.distance(*leg)) for leg in pairwise(way))
+        ahead = self.ahead()
+        work = sum([visit.seconds for visit in ahead])
+        haul = approach + sum([_way(costs, a.point, b.point) for a, b in pairwise(ahead)])
         seconds = work + haul / speed
         energy = haul * costs.joules_per_metre + work * costs.idle_power
         return seconds, energy + seconds * chore.device_power
 
 
-def _finite(metres: float) -> float:
+def _way(costs: Costs, start: Point, end: Point) -> float:
     """A robot under way may pass where the map has no route; its navigation knows better."""
-    return metres if metres < math.inf else 0.0
+    metres = costs.roads.distance(start, end)
+    return metres if metres < math.inf else math.dist(start, end)

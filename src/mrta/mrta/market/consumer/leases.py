@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from mrta.market.consumer.jobs import Job
 from mrta.market.consumer.tuning import EXECUTOR
-from mrta.market.protocol.messages import Leases, Outcome, Progress
+from mrta.market.protocol.messages import Cargo, Leases, Outcome, Progress
 
 
 @dataclass
@@ -18,7 +18,8 @@ class Contract:
     jobs: dict[int, Job] = field(default_factory=dict)
     # Repeated in every report until the producer says that it has heard them.
     outcomes: dict[int, Outcome] = field(default_factory=dict)
-    may_load: tuple[int, ...] = ()
+    # For each lease, the step at which the robot may grab.
+    may_load: dict[int, int] = field(default_factory=dict)
     changed: bool = False
 
     def is_stale(self, leases: Leases) -> bool:
@@ -28,7 +29,7 @@ class Contract:
         self.epoch = leases.epoch
         # The stamp is this robot's own, from before the producer last heard it.
         self.valid_until = min(leases.stamp, steady) + EXECUTOR.trusted_share * leases.seconds
-        self.may_load = leases.may_load
+        self.may_load = dict(zip(leases.may_load, leases.load_steps, strict=True))
         for epoch in leases.settled:
             self.outcomes.pop(epoch, None)
 
@@ -37,10 +38,20 @@ class Contract:
         self.outcomes[outcome.epoch] = outcome
         self.changed = True
 
-    def report(self, current: Job | None, steady: float) -> Progress:
+    def report(self, current: Job | None, cargo: tuple[Cargo, ...], steady: float) -> Progress:
         self.changed = False
-        running, stage = 0, 0
+        running, stage, jobs = 0, 0, self.jobs.values()
         if current and self.jobs.get(current.epoch) is current:
             running, stage = current.epoch, current.stage
-        outcomes = tuple(self.outcomes.values())
-        return Progress(self.ledger, steady, tuple(self.jobs), running, stage, outcomes)
+        return Progress(
+            self.ledger,
+            steady,
+            tuple(self.jobs),
+            running,
+            stage,
+            tuple(self.outcomes.values()),
+            self.epoch,
+            tuple([job.index for job in jobs]),
+            tuple([job.epoch for job in jobs if (job.index or job.arrived) and job.holds_load]),
+            cargo,
+        )

@@ -1,19 +1,23 @@
 """A robot's knowledge of itself: all that its bids may draw on, besides messages."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from mrta.errors import InputError
 from mrta.market.consumer.activity import FOR_CHARGE, Activity, label
 from mrta.market.consumer.battery import BatteryEstimator
+from mrta.market.consumer.cargo import CargoList, Key
+from mrta.market.consumer.itinerary import Budget, Itinerary, plan_itinerary
 from mrta.market.consumer.jobs import Job
-from mrta.market.consumer.tuning import BATTERY, EXECUTOR
+from mrta.market.consumer.tuning import EXECUTOR
 from mrta.market.costs import Chore, Costs
 from mrta.market.protocol.effects import Now
-from mrta.market.protocol.messages import Lot, Refusal
+from mrta.market.protocol.messages import Cargo, Lot, Refusal
 from mrta.market.protocol.roster import Peer, Roster
 from mrta.market.units import amount
 from mrta.model import Place, Point, Robot, Task
+from mrta.model.steps import SIZE_TOLERANCE
 from mrta.world.scenario import Scenario
 
 _CHORES_KEPT = 1024
@@ -28,7 +32,9 @@ class Free(NamedTuple):
 
 
 class RobotState:
-    def __init__(self, scenario: Scenario, robot: Robot, roster: Roster) -> None:
+    def __init__(
+        self, scenario: Scenario, robot: Robot, roster: Roster, cargo: Iterable[Cargo] = ()
+    ) -> None:
         self.scenario = scenario
         self.settings = scenario.settings
         self.robot = robot
@@ -38,7 +44,6 @@ class RobotState:
         battery = robot.battery
         self.reserve = battery.reserve * battery.capacity
         self.threshold = battery.threshold * battery.capacity
-        self.full = BATTERY.full * battery.capacity
         self.now = Now(0.0, 0.0)
         # Changed through Actions.enter alone.
         self.activity = Activity.STARTING
@@ -46,18 +51,26 @@ class RobotState:
         # Every job held, in order; `job` is the one under way.
         self.plan: list[Job] = []
         self.job: Job | None = None
-        # The tasks whose loads are on board, by their producer and id.
-        self.loads: set[tuple[str, str]] = set()
-        # Set by a refusal for lack of energy that a charge would cure.
+        self.cargo = CargoList(robot.payload, cargo)
+        # Set by refusals that the robot can cure: with a charge, and by taking this load back.
         self.short_of_energy = False
+        self.needs_room: Key | None = None
+        # Rises whenever the robot may be able to bid where it could not before.
+        self.turn = 0
+        # The mission time at which it next looks at its battery and surroundings.
+        self.look_at = -math.inf
         self._devices = robot.device_names
         # Tasks that it has handed back: until when it will not bid for them, and why.
         self._shunned: dict[str, tuple[float, str]] = {}
-        self._chores: dict[str, tuple[Task, Chore | str]] = {}
+        self._chores: dict[str, tuple[Task, int, Chore | str]] = {}
 
     @property
     def charge(self) -> float:
         return self.battery.charge or 0.0
+
+    @property
+    def full(self) -> float:
+        return self.battery.full
 
     @property
     def can_charge(self) -> bool:
@@ -71,7 +84,7 @@ class RobotState:
     @property
     def label(self) -> str:
         """Its activity, as users are shown it."""
-        return label(self.activity, bool(self.loads))
+        return label(self.activity, bool(self.job and self.cargo.size(self.job.key)))
 
     def rivals(self, charger: Place) -> list[Peer]:
         wanting = self.roster.wanting(charger.name, self.now.steady)
@@ -88,39 +101,96 @@ class RobotState:
         driving = (approach + chore.home) * self.costs.joules_per_metre
         return (driving + chore.energy) * self.battery.factor + self.reserve
 
-    def fits_a_full_charge(self, chore: Chore) -> bool:
-        return self.energy_needed(chore, self.costs.home(chore.start)) <= self.full
+    def lowest_to_stay(self) -> float:
+        """The joules below which a robot between tasks goes to charge."""
+        home = self.costs.home(self.position)
+        way = home * self.costs.joules_per_metre * self.battery.factor if home < math.inf else 0.0
+        return max(self.threshold, self.reserve + way)
 
-    def shun(self, task_id: str, reason: str) -> None:
+    def lacks_energy_for_plan(self) -> bool:
+        return any(
+            self.energy_needed(job.chore, job.metres_left(self.position, self.costs)) > self.charge
+            for job in self.plan[:1]
+        )
+
+    def fits_after_charging(self, chore: Chore) -> bool:
+        """Whether a full charge at the nearest charger is enough."""
+        _, charger = self.costs.nearest_charger(self.position)
+        way = self.costs.roads.distance(charger.point, chore.start) if charger else math.inf
+        return self.energy_needed(chore, way) <= self.full
+
+    def itinerary(self, job: Job, reserve: float) -> Itinerary | None:
+        """The way from here through the rest of the job, with the stops that it takes."""
+        budget = Budget(self.charge, self.full, reserve, self.battery.factor)
+        power = job.chore.device_power
+        return plan_itinerary(self.costs, self.position, job.ahead(), power, job.begun, budget)
+
+    def detour(self, chore: Chore) -> Itinerary | None:
+        """The way to do a chore for which a charge at the nearest charger is not enough."""
+        if not self.can_charge or self.fits_after_charging(chore):
+            return None
+        budget = Budget(self.charge, self.full, self.reserve, self.battery.factor)
+        return plan_itinerary(
+            self.costs, self.position, chore.visits, chore.device_power, False, budget
+        )
+
+    def look_now(self) -> None:
+        self.look_at = -math.inf
+
+    def look_within(self, seconds: float) -> None:
+        soonest, latest = EXECUTOR.look_range
+        self.look_at = min(self.look_at, self.now.mission + min(max(seconds, soonest), latest))
+
+    def shun(self, task_id: str, reason: str, seconds: float) -> None:
         """Keeps a task from going back and forth between its producer and this robot."""
         now = self.now.mission
         self._shunned = {key: held for key, held in self._shunned.items() if held[0] > now}
-        self._shunned[task_id] = now + EXECUTOR.shun, reason
+        self._shunned[task_id] = now + seconds, reason
+
+    def shuns(self, task_id: str) -> str:
+        until, reason = self._shunned.get(task_id, (-math.inf, ""))
+        return reason if self.now.mission < until else ""
+
+    def knows(self, task: Task) -> bool:
+        """Whether this robot could do the task, given energy and time."""
+        return isinstance(self._chore(task, 0), Chore)
 
     def screen(self, index: int, lot: Lot) -> Chore | Refusal:
         """The lot as a chore, unless this robot may not or cannot do it at all."""
+        task = lot.task
         if self.robot.name in lot.barred:
             return Refusal(index, "has had its turn at this task")
-        shunned = self._shunned.get(lot.task.id)
-        if shunned and self.now.mission < shunned[0]:
-            return Refusal(index, f"has just handed it back: {shunned[1]}")
-        known = self._chores.get(lot.task.id)
-        if known is None or (known[0] is not lot.task and known[0] != lot.task):
+        if self._shunned and (reason := self.shuns(task.id)):
+            return Refusal(index, f"has just handed it back: {reason}")
+        known = self._chores.get(task.id)
+        if known is None or (known[0] is not task and known[0] != task) or known[1] != lot.step:
             if len(self._chores) >= _CHORES_KEPT:
                 self._chores.clear()
-            known = self._chores[lot.task.id] = (lot.task, self._chore(lot.task))
-        return Refusal(index, known[1], True) if isinstance(known[1], str) else known[1]
+            known = self._chores[task.id] = (task, lot.step, self._chore(task, lot.step))
+        if isinstance(chore := known[2], str):
+            return Refusal(index, chore, True)
+        if self.cargo.stranded and (reason := self.refuse_load(chore)):
+            return Refusal(index, reason)
+        return chore
 
-    def refuse_trip(
-        self, index: int, lot: Lot, chore: Chore, approach: float, free: Free
-    ) -> Refusal | None:
-        """Why the robot could not go straight from `free` and do the chore."""
+    def refuse_load(self, chore: Chore) -> str:
+        """Why there is no room for the chore. The robot then takes back what is in the way."""
+        if entry := self.cargo.in_the_way(chore.load):
+            self.needs_room = entry.producer, entry.task.id
+            return f"must first take back the load of {entry.task.id}"
+        return ""
+
+    def check_trip(self, index: int, lot: Lot, chore: Chore, free: Free) -> float | Refusal:
+        """The metres from `free` that the chore takes on top of its own, or why it cannot be."""
+        approach = self.costs.roads.distance(free.point, chore.start)
         if approach == math.inf:
             return self.refuse_route(index, chore)
-        if self.energy_needed(chore, approach) > free.charge:
-            return self.refuse_energy(index, chore, approach, free.charge)
         seconds = free.seconds + approach / self.robot.speed + chore.seconds
-        return refuse_lateness(index, lot, seconds) if seconds > lot.time_left else None
+        if self.energy_needed(chore, approach) > free.charge:
+            if not (detour := self.detour(chore)):
+                return self.refuse_energy(index, chore, approach, free.charge)
+            approach, seconds = detour.metres - chore.haul, free.seconds + detour.seconds
+        return refuse_lateness(index, lot, seconds) if seconds > lot.time_left else approach
 
     def refuse_route(self, index: int, chore: Chore) -> Refusal:
         # A robot that is pushed against a wall or badly localised has no route just now.
@@ -131,21 +201,25 @@ class RobotState:
         needed = amount(self.energy_needed(chore, approach), "J")
         way = "the way to a charger and " if self.can_charge else ""
         reason = f"needs {needed} with {way}its reserve, has {amount(charge, 'J')}"
-        if self.fits_a_full_charge(chore):
+        if self.fits_after_charging(chore):
             self.short_of_energy = True
             return Refusal(index, reason)
         if self.can_charge:
             return Refusal(index, f"{reason}, and a full battery is too little", True)
         return Refusal(index, f"{reason}, and can reach no charger", not self.plan)
 
-    def _chore(self, task: Task) -> Chore | str:
+    def _chore(self, task: Task, step: int) -> Chore | str:
         try:
             self.scenario.check_task(task)
         except InputError as error:
             return str(error)
         if lacking := self.scenario.needs(task) - self._devices:
             return lacks(lacking)
-        chore = self.costs.chore(task)
+        if not (visits := self.costs.visits(task)[step:]):
+            return f"knows no step {step + 1} of it"
+        chore = self.costs.chore(task, visits)
+        if chore.load > self.robot.payload + SIZE_TOLERANCE:
+            return f"can carry {self.robot.payload:g}, and it takes {chore.load:g}"
         return chore if chore.haul < math.inf else "has no route from the pick-up to the drop"
 
 

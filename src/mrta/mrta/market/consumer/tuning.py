@@ -28,14 +28,48 @@ class BatteryTuning:
     jump: float = 0.02
     # Measured over modelled drain; beyond these it is more likely the reading that is wrong.
     factor_range: tuple[float, float] = (0.5, 10.0)
+    # A charge that levelled off is taken for the battery's limit, less this margin, for this many
+    # seconds. After that the robot tries for more, in case it was the charger.
+    ceiling_margin: float = 0.01
+    ceiling_kept: float = 4 * 3600.0
+
+
+@dataclass(frozen=True)
+class RecoveryTuning:
+    # Seconds between tries of a failed step: the first, which then doubles, and the longest.
+    pauses: tuple[float, float] = (2.0, 30.0)
+    # Failed drives in a row after which a robot hands back what it has not begun.
+    stuck_after: int = 3
+    # Metres that show that a robot can move: well beyond Nav2's tolerance and its backing up.
+    probe: float = 1.0
+    # Metres that count as progress, and the seconds without any after which a robot stops
+    # bidding, and gives the drive up. Nav2's own recoveries fit into the second.
+    progress: float = 0.25
+    notice_after: float = 30.0
+    cancel_after: float = 90.0
+    # Work may take this many times its estimate before those seconds count.
+    overrun: float = 2.0
 
 
 @dataclass(frozen=True)
 class ChargingTuning:
     # Seconds of waiting to expect for each robot that is ahead at a charger.
     wait_each: float = 600.0
-    # Seconds for which a docked robot waits for its charge to rise.
-    stall: float = 300.0
+    # Seconds that a stop costs on top of charging, so that of equal ways the simpler is taken.
+    stop: float = 10.0
+    # Metres from a pad within which a robot claims it.
+    claim_range: float = 3.0
+    # A robot that reaches a charger this many seconds after another still counts as its rival.
+    soon: float = 120.0
+    # A charge that has not risen by this much in this many seconds has levelled off.
+    least_rise: float = 0.002
+    level_off: float = 180.0
+    # The lowest charge that can be a battery's limit.
+    least_full: float = 0.5
+    # With this much above its threshold, a robot without work leaves the pad to one with work.
+    enough: float = 0.1
+    # The multiple of its reserve below which a robot is served first: queueing drains it too.
+    critical: float = 1.5
     # Seconds for which it prefers others to a charger that keeps failing, and until it tries on.
     shun: float = 300.0
     pause: float = 10.0
@@ -51,3 +85,4 @@ class ChargingTuning:
 
 
 EXECUTOR, BATTERY, CHARGING = ExecutorTuning(), BatteryTuning(), ChargingTuning()
+RECOVERY = RecoveryTuning()

@@ -38,6 +38,9 @@ class Backlog:
     def __len__(self) -> int:
         return sum(map(len, self._rows.values()))
 
+    def __contains__(self, record: Record) -> bool:
+        return record.task.id in self._rows[record.task.priority]
+
     @property
     def unannounced(self) -> int:
         return len(self._never_asked)

@@ -77,6 +77,9 @@ class Explainer:
         own, other = (amount(bids[name].value, self._seller.bid_unit) for name in (winner, rival))
         if sign * bids[winner].value >= sign * bids[rival].value:
             verb = "took it over from" if rival == lots[lot].holder else "was ahead of"
+            costs = [amount(sum(bids[name][2:]), self._seller.unit) for name in (winner, rival)]
+            if own == other and costs[0] != costs[1]:
+                return f"{winner} {verb} {rival}, with a cost of {costs[0]} against {costs[1]}."
             return f"{winner} bid {own} and {verb} {rival}, which bid {other}."
         won = [lots[win.lot].task.id for win in self._auction.wins or () if win.robot == rival]
         fate = f"was given {won[0]}" if won else "was passed over"

@@ -1,23 +1,15 @@
 """A producer's unfinished tasks and the leases on them: every change of a task's state."""
 
+import heapq
 import math
 from dataclasses import dataclass, field
 
 from mrta.market.producer.backlog import Backlog
-from mrta.market.producer.records import Journal, Lease, Record
+from mrta.market.producer.records import AWAITED, STRANDED, Journal, Lease, Load, Record
 from mrta.market.protocol.effects import Effect, Now, Send, Warn
-from mrta.market.protocol.messages import (
-    LOADING,
-    OFFERED,
-    QUEUED,
-    WORKING,
-    Award,
-    Leases,
-    Outcome,
-    Progress,
-)
+from mrta.market.protocol.messages import OFFERED, Award, Leases
 from mrta.market.protocol.roster import Peer, Roster
-from mrta.model import TaskState
+from mrta.model import Point, TaskState
 from mrta.world.scenario import Scenario
 
 
@@ -28,9 +20,12 @@ class Holder:
     heard_at: float
     stamp: float = -math.inf
     records: dict[int, Record] = field(default_factory=dict)
-    settled: tuple[int, ...] = ()
     running: int = 0
     unconfirmed: bool = False
+    # The answers to its last report.
+    settled: tuple[int, ...] = ()
+    ended: tuple[str, ...] = ()
+    deliver: tuple[str, ...] = ()
 
     def hear(self, stamp: float, steady: float) -> None:
         if stamp > self.stamp:
@@ -42,100 +37,146 @@ class Ledger:
         self, scenario: Scenario, journal: Journal, roster: Roster, effects: list[Effect], now: Now
     ) -> None:
         opening = journal.open()
-        self._look_up = journal.find
+        self._journal = journal
         self._scenario = scenario
         self._settings = settings = scenario.settings
         self._roster = roster
         self._effects = effects
-        self._name = opening.ledger
-        self._epoch = opening.generation << 40
+        self.name = opening.ledger
+        self._epoch = opening.epoch
         self.now = now
         self.records = {record.task.id: record for record in opening.unfinished}
         self.backlog = Backlog(settings.prices, settings.lease)
         # Changed since the journal last took them.
         self.unsaved: dict[str, Record] = {}
+        # Those that have, or have had, a load on a robot without a lease.
+        self.awaiting = {key: record for key, record in self.records.items() if record.loads}
         self.holders: dict[tuple[str, str], Holder] = {}
         self.next_lapse = math.inf
+        # When tasks come on sale and expire: (mission time, order, is a deadline, task id).
+        self.agenda: list[tuple[float, int, bool, str]] = []
+        self._entries = 0
         # Counts what may make another auction worthwhile, and the units completed.
         self.changes = self.completions = 0
         self._to_tell: dict[tuple[str, str], None] = {}
         for record in opening.unfinished:
             for lease in record.leases.values():
-                self._holder(lease.robot, lease.boot, now.steady).records[lease.epoch] = record
+                self.holder(lease.robot, lease.boot, now.steady).records[lease.epoch] = record
 
     def next_epoch(self) -> int:
         self._epoch += 1
         return self._epoch
 
+    def catch_up(self, epoch: int) -> None:
+        """A robot has heard this epoch. Only a journal put back from a copy can be behind it."""
+        if epoch > self._epoch:
+            self._epoch = self._journal.skip_past(epoch)
+            text = "the journal is older than what robots have heard from it"
+            self._effects.append(Warn(f"{text}; later tasks are lost, and work may be repeated"))
+
+    def find(self, task_id: str) -> Record | None:
+        return self.records.get(task_id) or self.unsaved.get(task_id) or self._journal.find(task_id)
+
     def touch(self, record: Record) -> None:
         self.unsaved[record.task.id] = record
 
+    def schedule(self, record: Record, time: float, is_deadline: bool = False) -> None:
+        if time < math.inf:
+            self._entries += 1
+            heapq.heappush(self.agenda, (time, self._entries, is_deadline, record.task.id))
+
     def requeue(self, record: Record) -> None:
+        """Put what is left of the task on sale, or end it once nothing is left to wait for."""
         self.changes += 1
-        if record.open_units > 0:
+        tried_out = len(record.failures) >= self._settings.attempts
+        for_sale = record.open_units > 0 and not tried_out
+        if for_sale and self.now.mission >= max(record.released_at, record.rests_until):
             self.backlog.put(record, self._scenario.needs(record.task))
+            return
+        self.backlog.remove(record)
+        if for_sale or record.final or record.leases or record.awaited:
+            return
+        if len(record.done) == record.task.demand:
+            self.finish(record, TaskState.COMPLETED)
         else:
-            self.backlog.remove(record)
+            self.finish(record, TaskState.FAILED, failure_reasons(record))
 
     def award(self, record: Record, peer: Peer) -> None:
         lease = record.leases[peer.name] = Lease(peer.name, peer.boot, self.next_epoch())
-        holder = self._holder(peer.name, peer.boot, peer.heard_at)
+        if load := record.loads.get(peer.name):
+            lease.step, lease.loaded = load.step, True
+        elif record.resume:
+            *rest, lease.step = sorted(record.resume)
+            record.resume = tuple(rest)
+        holder = self.holder(peer.name, peer.boot, peer.heard_at)
         holder.hear(peer.presence.stamp, peer.heard_at)
         holder.records[lease.epoch], holder.unconfirmed = record, True
-        record.reason = ""
+        record.reason, record.deserted_since = "", None
         self.tell(peer.name, peer.boot)
         self.touch(record)
         self.requeue(record)
 
+    def release(self, record: Record, lease: Lease, cause: str = "") -> None:
+        """End a lease whose unit is unfinished. A load on board keeps the unit for its robot."""
+        self.end_lease(record, lease)
+        if lease.loaded:
+            before = record.loads.get(lease.robot)
+            since = before.since if before else self.now.mission
+            position = self.position(lease.robot) or (before.position if before else None)
+            record.loads[lease.robot] = Load(AWAITED, lease.step, cause, since, position)
+            self.awaiting[record.task.id] = record
+        else:
+            record.loads.pop(lease.robot, None)
+            record.resume += (lease.step,) * (lease.step > 0)
+            record.reason = cause or record.reason
+
+    def end_lease(self, record: Record, lease: Lease) -> None:
+        del record.leases[lease.robot]
+        del self.holders[lease.robot, lease.boot].records[lease.epoch]
+        self.changes += 1
+        self.tell(lease.robot, lease.boot)
+        self.touch(record)
+
+    def complete_unit(self, record: Record, robot: str) -> None:
+        if robot in record.leases:
+            self.end_lease(record, record.leases[robot])
+        record.loads.pop(robot, None)
+        self.completions += 1
+        record.done += (robot,)
+        if record.started_at is None:
+            record.started_at = self.now.mission
+        self.touch(record)
+        self.requeue(record)
+
+    def ended(self, record: Record, state: TaskState, reason: str) -> Record:
+        """The record as `finish` would leave it."""
+        ended = record.stored()
+        for lease in record.leases.values():
+            if lease.loaded:
+                position = self.position(lease.robot)
+                ended.loads[lease.robot] = Load(
+                    STRANDED, lease.step, "", self.now.mission, position
+                )
+        if state is not TaskState.FAILED:
+            ended.loads.update((r, ended.loads[r]._replace(state=STRANDED)) for r in ended.awaited)
+        ended.leases, ended.final, ended.reason = {}, state, reason
+        ended.finished_at = self.now.mission
+        return ended
+
     def finish(self, record: Record, state: TaskState, reason: str = "") -> None:
+        if record.leases or record.loads:
+            record.loads = self.ended(record, state, reason).loads
         for lease in list(record.leases.values()):
-            self._release(record, lease)
+            self.end_lease(record, lease)
         record.final, record.reason, record.finished_at = state, reason, self.now.mission
         self.backlog.remove(record)
         del self.records[record.task.id]
+        self.awaiting.pop(record.task.id, None)
         self.touch(record)
 
-    def load_whereabouts(self, record: Record) -> str:
-        """Where a carry's load is, as a clause; empty while it still lies at the pick-up."""
-        for lease in record.leases.values():
-            if lease.stage >= LOADING:
-                peer = self._roster.peers.get(lease.robot)
-                at = peer.presence.position if peer else None
-                where = f", last seen at ({at.x:.1f}, {at.y:.1f})" if at else ""
-                return f"; the load is on {lease.robot}{where}"
-        return ""
-
-    def hear_presence(self, peer: Peer) -> None:
-        """Repeat an award that may have been lost."""
-        holder = self.holders.get((peer.name, peer.boot))
-        if not holder or not holder.unconfirmed:
-            return
-        if peer.presence.stamp - holder.stamp >= self._settings.heartbeat / 2:
-            # Only the robot's reports renew a lease, so one that cannot hear us still lapses.
-            if holder.stamp == -math.inf:
-                holder.hear(peer.presence.stamp, peer.heard_at)
-            self.tell(peer.name, peer.boot)
-
-    def hear_progress(self, robot: str, boot: str, progress: Progress) -> None:
-        holder = self._holder(robot, boot, self.now.steady)
-        latest = progress.stamp >= holder.stamp
-        holder.hear(progress.stamp, self.now.steady)
-        self.tell(robot, boot)
-        if progress.ledger != self._name:
-            return
-        holder.settled = tuple(outcome.epoch for outcome in progress.outcomes)
-        for outcome in progress.outcomes:
-            self._hear_outcome(robot, holder, outcome)
-        if holder.unconfirmed:
-            for epoch in progress.held:
-                if (record := holder.records.get(epoch)) and record.leases[robot].stage == OFFERED:
-                    record.leases[robot].stage = QUEUED
-                    self.changes += 1
-        if latest and holder.running != progress.running:
-            self._set_stage(robot, holder.records.get(holder.running), QUEUED)
-            holder.running = progress.running
-        if latest:
-            self._set_stage(robot, holder.records.get(progress.running), progress.stage)
+    def position(self, robot: str) -> Point | None:
+        peer = self._roster.peers.get(robot)
+        return peer.presence.position if peer else None
 
     def lapse(self) -> None:
         """Take back all that silent robots hold."""
@@ -145,17 +186,26 @@ class Ledger:
             if steady < holder.heard_at + lease_time:
                 self.next_lapse = min(self.next_lapse, holder.heard_at + lease_time)
                 continue
-            for epoch, record in list(holder.records.items()):
-                if load := self.load_whereabouts(record):
-                    record.lapsed[robot] = epoch
-                    self.finish(record, TaskState.FAILED, f"lost contact with {robot}{load}")
-                    continue
-                text = f"lost contact with {robot}, so {record.task.id} is resold"
-                self._effects.append(Warn(f"{text}; unreported work on it may be repeated"))
-                record.lapsed[robot], record.reason = epoch, f"lost contact with {robot}"
-                self._release(record, record.leases[robot])
-                self.requeue(record)
+            for record in list(holder.records.values()):
+                self.take_back(record, record.leases[robot], f"lost contact with {robot}")
             del self.holders[robot, boot]
+
+    def take_back(self, record: Record, lease: Lease, cause: str) -> None:
+        """End a lease without the robot's word on how far it got."""
+        if lease.loaded:
+            self._effects.append(Warn(f"{cause}, so {record.task.id} waits with its load"))
+        else:
+            text = f"{cause}, so {record.task.id} is resold"
+            self._effects.append(Warn(f"{text}; unreported work on it may be repeated"))
+        record.lapsed[lease.robot] = lease.epoch
+        self.release(record, lease, cause)
+        self.requeue(record)
+
+    def holder(self, robot: str, boot: str, heard_at: float) -> Holder:
+        if (robot, boot) not in self.holders:
+            self.holders[robot, boot] = Holder(heard_at, unconfirmed=True)
+            self.next_lapse = min(self.next_lapse, heard_at + self._settings.lease)
+        return self.holders[robot, boot]
 
     def tell(self, robot: str, boot: str) -> None:
         self._to_tell[robot, boot] = None
@@ -168,92 +218,23 @@ class Ledger:
         self._to_tell.clear()
 
     def _leases(self, robot: str, boot: str, holder: Holder) -> Leases:
-        awards, recalled, may_load = [], [], []
+        awards, recalled, may_load = [], [], {}
         for epoch, record in holder.records.items():
             lease = record.leases[robot]
             if lease.stage == OFFERED:
                 awards.append(Award(epoch, record.lot(self.now.mission, robot)._replace(holder="")))
-            elif lease.stage == LOADING:
-                may_load.append(epoch)
+            if lease.loaded:
+                may_load[epoch] = lease.step
             if lease.heir:
                 recalled.append(epoch)
         holder.unconfirmed = bool(awards)
-        head = self._name, self.next_epoch(), boot, holder.stamp, self._settings.lease
+        head = self.name, self.next_epoch(), boot, holder.stamp, self._settings.lease
         lists = tuple(holder.records), tuple(awards), tuple(recalled), tuple(may_load)
-        return Leases(*head, *lists, holder.settled)
+        answers = holder.settled, tuple(may_load.values()), holder.ended, holder.deliver
+        return Leases(*head, *lists, *answers)
 
-    def _holder(self, robot: str, boot: str, heard_at: float) -> Holder:
-        if (robot, boot) not in self.holders:
-            self.holders[robot, boot] = Holder(heard_at, unconfirmed=True)
-            self.next_lapse = min(self.next_lapse, heard_at + self._settings.lease)
-        return self.holders[robot, boot]
 
-    def _release(self, record: Record, lease: Lease) -> None:
-        del record.leases[lease.robot]
-        del self.holders[lease.robot, lease.boot].records[lease.epoch]
-        self.changes += 1
-        self.tell(lease.robot, lease.boot)
-        self.touch(record)
-
-    def _set_stage(self, robot: str, record: Record | None, stage: int) -> None:
-        if record is None or (lease := record.leases[robot]).stage in (stage, LOADING):
-            return
-        lease.stage = stage
-        if stage >= WORKING:
-            lease.heir = ""
-            if record.started_at is None:
-                record.started_at = self.now.mission
-        self.touch(record)
-
-    def _hear_outcome(self, robot: str, holder: Holder, outcome: Outcome) -> None:
-        record = holder.records.get(outcome.epoch)
-        if record is None:
-            if outcome.result == "done":
-                self._hear_late_completion(robot, outcome)
-            return
-        lease = record.leases[robot]
-        self._release(record, lease)
-        if outcome.result == "done":
-            self._complete_unit(record, robot)
-            return
-        record.reason = f"{robot}: {outcome.reason}"
-        if outcome.result == "failed":
-            record.failures[robot] = outcome.reason
-        if outcome.loaded or len(record.failures) >= self._settings.attempts:
-            others = [f"{name}: {why}" for name, why in record.failures.items() if name != robot]
-            self.finish(record, TaskState.FAILED, "; ".join([*others, record.reason]))
-            return
-        heir = self._roster.find(lease.heir, self.now.steady)
-        if heir and heir.name not in record.lot(0.0).barred:
-            self.award(record, heir)
-        else:
-            self.requeue(record)
-
-    def _hear_late_completion(self, robot: str, outcome: Outcome) -> None:
-        """A robot finished within its lease, but could not say so before the lease lapsed."""
-        record = self.records.get(outcome.task) or self.unsaved.get(outcome.task)
-        record = record or self._look_up(outcome.task)
-        if not record or record.lapsed.get(robot) != outcome.epoch:
-            return
-        del record.lapsed[robot]
-        self.touch(record)
-        if not record.final and robot in record.leases:
-            self._release(record, record.leases[robot])
-        if record.open_units > 0 and robot not in record.done:
-            self._complete_unit(record, robot)
-        else:
-            fate = f"it is {record.state}" if record.final else "it has been resold"
-            text = f"{robot} had finished {outcome.task} but reported after its lease lapsed"
-            self._effects.append(Warn(f"{text}; {fate}, so work may have been repeated"))
-            self.requeue(record)
-
-    def _complete_unit(self, record: Record, robot: str) -> None:
-        self.completions += 1
-        record.done += (robot,)
-        if record.started_at is None:
-            record.started_at = self.now.mission
-        self.touch(record)
-        if len(record.done) == record.task.demand:
-            self.finish(record, TaskState.COMPLETED)
-        else:
-            self.requeue(record)
+def failure_reasons(record: Record) -> str:
+    """Those of robots that kept a load are told with the load."""
+    failures = record.failures.items()
+    return "; ".join(f"{robot}: {why}" for robot, why in failures if robot not in record.loads)

@@ -8,7 +8,9 @@ from random import Random
 
 from mrta.errors import InputError
 from mrta.market.producer.ledger import Ledger
-from mrta.market.producer.records import Journal, JournalError, Record
+from mrta.market.producer.progress import ProgressReader
+from mrta.market.producer.records import LAST_STEP, Journal, JournalError, Record
+from mrta.market.producer.review import Reviewer
 from mrta.market.producer.scheduler import AuctionScheduler
 from mrta.market.protocol.effects import Effect, Now, Send, Warn
 from mrta.market.protocol.messages import Answer, Envelope, Presence, Progress
@@ -35,15 +37,17 @@ class Producer:
         self._effects: list[Effect] = []
         self._ledger = Ledger(scenario, journal, roster, self._effects, now)
         self._scheduler = AuctionScheduler(scenario, self._ledger, roster, self._effects, random)
-        # Releases and deadlines: (mission time, order, is a deadline, task id).
-        self._agenda: list[tuple[float, int, bool, str]] = []
-        self._entries = 0
+        self._progress = ProgressReader(scenario.settings, self._ledger, roster, self._effects)
+        self._reviewer = Reviewer(scenario, self._ledger, roster)
         self._review_at = now.steady + scenario.settings.heartbeat
         self._journal_trouble = ""
         for record in list(self._ledger.records.values()):
             try:
                 scenario.check_task(record.task)
                 self._schedule(record)
+                for lease in record.leases.values():
+                    if lease.step == LAST_STEP:
+                        lease.step = len(scenario.steps(record.task)) - 1
             except InputError as error:
                 self._ledger.finish(record, TaskState.FAILED, f"the scenario changed: {error}")
 
@@ -57,7 +61,9 @@ class Producer:
         review_at = self._review_at if self.unfinished else math.inf
         return Now(
             min(review_at, self._ledger.next_lapse, self._scheduler.auctioneer.wake),
-            min(self._agenda[0][0] if self._agenda else math.inf, self._scheduler.wake),
+            min(
+                self._ledger.agenda[0][0] if self._ledger.agenda else math.inf, self._scheduler.wake
+            ),
         )
 
     def submit(self, tasks: Sequence[Task], now: Now) -> list[str]:
@@ -79,7 +85,7 @@ class Producer:
                 serial = self._free_serial(serial, taken)
                 task = replace(task, id=f"task-{serial}")
             ids.append(task.id)
-            known = new.get(task.id) or self._find(task.id)
+            known = new.get(task.id) or self._ledger.find(task.id)
             if known and known.task != task:
                 raise InputError(f"the id {task.id!r} belongs to a different task; choose another")
             if known:
@@ -108,11 +114,8 @@ class Producer:
         ledger = self._ledger
         ledger.now = now
         if record := ledger.records.get(task_id):
-            reason = f"cancelled on request{ledger.load_whereabouts(record)}"
-            ended = replace(
-                record, leases={}, final=TaskState.CANCELLED, reason=reason, finished_at=now.mission
-            )
-            self._journal.save([ended], now.mission)
+            reason = "cancelled on request"
+            self._journal.save([ledger.ended(record, TaskState.CANCELLED, reason)], now.mission)
             ledger.finish(record, TaskState.CANCELLED, reason)
             return record.view()
         if task_id in ledger.unsaved:
@@ -135,9 +138,9 @@ class Producer:
         if isinstance(body, Answer):
             self._scheduler.auctioneer.hear(sender, boot, body)
         elif isinstance(body, Progress):
-            self._ledger.hear_progress(sender, boot, body)
+            self._progress.hear_progress(sender, boot, body)
         elif isinstance(body, Presence) and (peer := self._roster.peers.get(sender)):
-            self._ledger.hear_presence(peer)
+            self._progress.hear_presence(peer)
         return self._end()
 
     def tick(self, now: Now) -> list[Effect]:
@@ -151,10 +154,10 @@ class Producer:
 
     def _end(self) -> list[Effect]:
         ledger = self._ledger
-        while self._agenda and self._agenda[0][0] <= ledger.now.mission:
-            _, _, is_deadline, task_id = heapq.heappop(self._agenda)
+        while self._ledger.agenda and self._ledger.agenda[0][0] <= ledger.now.mission:
+            _, _, is_deadline, task_id = heapq.heappop(self._ledger.agenda)
             if record := ledger.records.get(task_id):
-                (self._expire if is_deadline else ledger.requeue)(record)
+                (self._reviewer.expire if is_deadline else ledger.requeue)(record)
         if ledger.now.steady >= self._review_at:
             self._review()
         self._scheduler.proceed()
@@ -180,26 +183,15 @@ class Producer:
             self._journal_trouble = ""
         return effects
 
-    def _find(self, task_id: str) -> Record | None:
-        return self._ledger.records.get(task_id) or self._journal.find(task_id)
-
     def _free_serial(self, last: int, taken: set[str]) -> int:
         serial = (last or self._journal.count()) + 1
-        while f"task-{serial}" in taken or self._find(f"task-{serial}"):
+        while f"task-{serial}" in taken or self._ledger.find(f"task-{serial}"):
             serial += 1
         return serial
 
     def _schedule(self, record: Record) -> None:
-        for time, is_deadline in ((record.released_at, False), (record.deadline, True)):
-            if time < math.inf:
-                self._entries += 1
-                heapq.heappush(self._agenda, (time, self._entries, is_deadline, record.task.id))
-
-    def _expire(self, record: Record) -> None:
-        # A load on its way is better delivered late than left on the robot.
-        if not self._ledger.load_whereabouts(record):
-            cause = f": {record.reason}" if record.reason else ""
-            self._ledger.finish(record, TaskState.EXPIRED, f"the deadline passed{cause}")
+        self._ledger.schedule(record, record.released_at)
+        self._ledger.schedule(record, record.deadline, is_deadline=True)
 
     def _fleet(self) -> Scenario:
         """The scenario, with robots that joined from outside it."""
@@ -219,40 +211,9 @@ class Producer:
         return replace(self._scenario, robots=self._scenario.robots + guests, tasks=())
 
     def _review(self) -> None:
-        """End the waiting tasks that no robot will ever take."""
-        ledger, now, settings = self._ledger, self._ledger.now, self._scenario.settings
-        self._review_at = now.steady + settings.heartbeat
+        ledger = self._ledger
+        self._review_at = ledger.now.steady + self._scenario.settings.heartbeat
         self._scheduler.look_again()
-        if len(self._agenda) > 4 * len(ledger.records) + 64:
-            self._agenda = sorted(entry for entry in self._agenda if entry[3] in ledger.records)
-        if not len(ledger.backlog):
-            return
-        robots = {robot.name: robot.device_names for robot in self._scenario.robots}
-        robots.update((peer.name, peer.devices) for peer in self._roster.peers.values())
-        live = {peer.name for peer in self._roster.live(now.steady)}
-        equipped: dict[frozenset[str], set[str]] = {}
-        for record in ledger.backlog.records():
-            if now.mission > record.deadline:
-                self._expire(record)
-            elif not record.leases:
-                needs = self._scenario.needs(record.task)
-                if needs not in equipped:
-                    equipped[needs] = {name for name, has in robots.items() if needs <= has}
-                self._judge(record, equipped[needs], live)
-
-    def _judge(self, record: Record, equipped: set[str], live: set[str]) -> None:
-        ledger, mission = self._ledger, self._ledger.now.mission
-        out = {**record.hopeless, **record.failures}
-        able = equipped.difference(out, record.done) if out or record.done else equipped
-        if len(able) < record.open_units and out.keys() & equipped:
-            reasons = (f"{name}: {why}" for name, why in out.items() if name in equipped)
-            ledger.finish(record, TaskState.FAILED, f"no robot can do it; {'; '.join(reasons)}")
-        elif not able.isdisjoint(live):
-            record.deserted_since = None
-        elif record.deserted_since is None:
-            record.deserted_since = mission
-            record.reason = f"waiting for {' or '.join(sorted(able)[:4]) or 'a robot'} to join"
-            ledger.touch(record)
-        elif mission >= record.deserted_since + self._scenario.settings.patience:
-            patience = self._scenario.settings.patience
-            ledger.finish(record, TaskState.FAILED, f"gave up after {patience:g} s {record.reason}")
+        if len(ledger.agenda) > 4 * len(ledger.records) + 64:
+            ledger.agenda = sorted(entry for entry in ledger.agenda if entry[3] in ledger.records)
+        self._reviewer.review()

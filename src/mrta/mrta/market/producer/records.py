@@ -6,8 +6,14 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
 
 from mrta.market.protocol.messages import DRIVING, OFFERED, Lot
+from mrta.market.setbacks import Setback
 from mrta.market.views import Explanation, TaskView
-from mrta.model import Task, TaskState
+from mrta.model import Point, Task, TaskState
+
+# A load waits for its robot to go on, is left on it by a task that has ended, or has left it.
+AWAITED, STRANDED, DELIVERED, RETURNED = "awaited", "stranded", "delivered", "returned"
+# Stands for the index of a task's last step, until the scenario has said which that is.
+LAST_STEP = -1
 
 
 @dataclass(slots=True)
@@ -16,8 +22,33 @@ class Lease:
     boot: str
     epoch: int
     stage: int = OFFERED
+    # The first unfinished step, and whether the load is on the robot or may be by now.
+    step: int = 0
+    loaded: bool = False
     # The robot that has outbid the holder in a resale, and gets the task if it is handed back.
     heir: str = ""
+
+
+class Load(NamedTuple):
+    """A unit of a task whose load stayed on a robot when its lease ended. No other can do it."""
+
+    state: str
+    step: int
+    cause: str
+    since: float
+    position: Point | None
+
+    def describe(self, robot: str) -> str:
+        where = (
+            f", last seen at ({self.position.x:.1f}, {self.position.y:.1f})"
+            if self.position
+            else ""
+        )
+        fate = {
+            DELIVERED: f"{robot} has since delivered the load",
+            RETURNED: f"{robot} has taken the load back to where it was picked up",
+        }.get(self.state, f"the load is on {robot}{where}")
+        return f"{self.cause}; {fate}" if self.cause else fate
 
 
 @dataclass(eq=False)
@@ -38,11 +69,17 @@ class Record:
     finished_at: float | None = None
     explanation: Explanation | None = None
     price: float | None = None
+    loads: dict[str, Load] = field(default_factory=dict)
+    # The first unfinished step of each unit that was handed back after its first.
+    resume: tuple[int, ...] = ()
     # The rest is not journalled.
     hopeless: dict[str, str] = field(default_factory=dict)
     # Whether it went unsold among a few invited robots, so that all should be asked.
     passed_over: bool = False
     deserted_since: float | None = None
+    # Robots' failures to get there, and the time until which it is therefore not sold.
+    blocked: Setback | None = None
+    rests_until: float = -math.inf
 
     @property
     def released_at(self) -> float:
@@ -54,41 +91,60 @@ class Record:
 
     @property
     def open_units(self) -> int:
-        return 0 if self.final else self.task.demand - len(self.done) - len(self.leases)
+        taken = len(self.leases.keys() | self.loads) if self.loads else len(self.leases)
+        return 0 if self.final else self.task.demand - len(self.done) - taken
+
+    @property
+    def awaited(self) -> list[str]:
+        """The robots that hold a load of it, and are expected to go on with that."""
+        return [robot for robot, load in self.loads.items() if load.state == AWAITED]
 
     @property
     def state(self) -> TaskState:
         if self.final:
             return self.final
-        if any(lease.stage >= DRIVING for lease in self.leases.values()):
+        leases = self.leases.values()
+        if any(one.stage >= DRIVING or one.loaded for one in leases) or self.awaited:
             return TaskState.RUNNING
         return TaskState.ASSIGNED if self.leases else TaskState.PENDING
 
     def lot(self, mission: float, holder: str = "", bundle: int = 0) -> Lot:
-        barred = tuple(
-            name for name in (*self.done, *self.failures, *self.leases) if name != holder
-        )
+        involved = (*self.done, *self.failures, *self.leases, *self.loads)
+        barred = tuple([name for name in involved if name != holder])
         age, time_left = mission - self.released_at, self.deadline - mission
-        return Lot(self.task, self.price or 0.0, age, time_left, barred, holder, bundle)
+        step = self.leases[holder].step if holder else max(self.resume, default=0)
+        return Lot(self.task, self.price or 0.0, age, time_left, barred, holder, bundle, step)
 
-    def copy(self) -> "Record":
-        twin = Record.__new__(Record)
-        vars(twin).update(vars(self))
-        twin.leases = {name: replace(lease) for name, lease in self.leases.items()}
-        twin.failures, twin.lapsed = dict(self.failures), dict(self.lapsed)
+    def stored(self) -> "Record":
+        """A copy of what a journal keeps."""
+        twin = Record(self.task, self.accepted_at)
+        for name in JOURNALLED:
+            setattr(twin, name, getattr(self, name))
+        twin.leases = {name: replace(one, heir="") for name, one in self.leases.items()}
+        twin.failures, twin.lapsed, twin.loads = (
+            dict(self.failures),
+            dict(self.lapsed),
+            dict(self.loads),
+        )
         return twin
 
     def view(self) -> TaskView:
+        loads = [load.describe(robot) for robot, load in self.loads.items()]
+        carriers = [] if self.final else [name for name in self.awaited if name not in self.leases]
         return TaskView(
             self.task,
             self.state,
-            (*self.done, *self.leases),
-            self.reason,
+            (*self.done, *self.leases, *carriers),
+            "; ".join([self.reason, *loads] if self.reason else loads),
             self.released_at,
             self.started_at,
             self.finished_at,
             self.explanation,
         )
+
+
+_FIELDS = list(Record.__dataclass_fields__)
+JOURNALLED = _FIELDS[: _FIELDS.index("hopeless")]
 
 
 class JournalError(Exception):
@@ -97,13 +153,25 @@ class JournalError(Exception):
 
 class Opening(NamedTuple):
     ledger: str
-    # How often the journal has been opened, this time included.
-    generation: int
+    # Above every epoch that this journal has known.
+    epoch: int
     unfinished: list[Record]
+
+
+def first_epoch(generation: int, offset: int) -> int:
+    """Each opening has 2^40 epochs. Two copies of a journal differ in the `offset` into them."""
+    return (generation << 40) + offset % 2**39
+
+
+def generation_of(epoch: int) -> int:
+    return epoch >> 40
 
 
 class Journal(Protocol):
     def open(self) -> Opening: ...
+
+    def skip_past(self, epoch: int) -> int:
+        """An epoch above this one, as all those of later openings will be."""
 
     def save(self, records: Sequence[Record], mission: float) -> None:
         """Keep all of the records or, with a JournalError, none of them."""
@@ -111,6 +179,9 @@ class Journal(Protocol):
     def find(self, task_id: str) -> Record | None: ...
 
     def recent(self, finished: int) -> list[Record]:
-        """Every unfinished task and the latest finished ones, in order of acceptance."""
+        """Every unfinished task and the latest finished ones, in order of acceptance.
+
+        They come without their explanations.
+        """
 
     def count(self) -> int: ...

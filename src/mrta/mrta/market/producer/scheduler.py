@@ -143,7 +143,7 @@ class AuctionScheduler:
             for robot, boot in holders
             for record in ledger.holders[robot, boot].records.values()
             if QUEUED <= record.leases[robot].stage <= seller.resale_stage
-            and not record.leases[robot].heir
+            and not (record.leases[robot].heir or record.leases[robot].loaded)
         ]
         if not held or len(live) < 2:
             self._resales = 0
@@ -208,11 +208,11 @@ class AuctionScheduler:
         if peer.name in record.lot(0.0).barred:
             return False
         if not lot.holder:
-            if sold := record.open_units > 0:
+            if sold := record in self._ledger.backlog:
                 self._ledger.award(record, peer)
             return sold
         lease = record.leases.get(lot.holder)
-        if lease is None or lease.stage > self._seller.resale_stage:
+        if lease is None or lease.loaded or lease.stage > self._seller.resale_stage:
             return False
         lease.heir = peer.name
         self._ledger.tell(lease.robot, lease.boot)
@@ -228,17 +228,21 @@ class AuctionScheduler:
             elif refusal or name in explainer.bids[index]:
                 record.hopeless.pop(name, None)
         # Planners take a task that they wanted in one of the next auctions.
-        if not record.leases and not (wanted and self._seller.plans and auction.wins):
+        if (
+            not record.leases
+            and record in ledger.backlog
+            and not (wanted and self._seller.plans and auction.wins)
+        ):
             explanation = explainer.explain(index, needs, ())
             reason = explainer.waiting_reason(explanation, needs)
             if explanation != record.explanation:
                 record.explanation, record.reason = explanation, reason
                 ledger.touch(record)
-        unheld = not (record.leases or record.done)
+        unheld = not (record.leases or record.done or record.loads)
         if unheld and 0 < settings.drop_after <= record.announcements:
             reason = f"dropped after {record.announcements} announcements: {record.reason}"
             ledger.finish(record, TaskState.FAILED, reason)
-        elif settings.announce_interval and record.open_units > 0:
+        elif settings.announce_interval and record in ledger.backlog:
             ledger.backlog.put(record, needs, last=True)
         elif not (wanted or self._all_asked):
             record.passed_over = True

@@ -28,6 +28,10 @@ class Tuning:
     small_fleet: int = 6
     # Rounds of resales that may be owed, so that a rush of completions leaves no long tail.
     most_resales_owed: int = 4
+    # Seconds for which a task whose way was blocked is not sold: the first, and the longest.
+    pauses: tuple[float, float] = (10.0, 60.0)
+    # Metres that a load must move before its task's reason is written again.
+    moved: float = 0.05
 
 
 TUNING = Tuning()

@@ -1,8 +1,9 @@
 """What a runtime gives a role, and what a role asks of its runtime."""
 
+import math
 from typing import NamedTuple
 
-from mrta.market.protocol.messages import Body
+from mrta.market.protocol.messages import Body, Cargo
 from mrta.model import Point
 
 
@@ -22,6 +23,12 @@ class Telemetry(NamedTuple):
     # When the battery was read, on any clock: it tells a new reading from the last.
     read_at: float
     can_move: bool = True
+    # Whether the battery itself says that it is full.
+    full: bool = False
+    # The metres or seconds that the driver says are left of its goal.
+    remaining: float = math.inf
+    # The robot that this one must wait for, in which case standing still is no fault.
+    waits_for: str = ""
 
 
 class Send(NamedTuple):
@@ -49,14 +56,22 @@ class Work(NamedTuple):
     task: str
     kind: str
     devices: tuple[str, ...]
+    # How much is grabbed or dropped.
+    size: float = 0.0
 
 
 class Stop(NamedTuple):
     pass
 
 
+class Remember(NamedTuple):
+    """Keep this for the robot's next start, before carrying out any other effect."""
+
+    cargo: tuple[Cargo, ...]
+
+
 class Warn(NamedTuple):
     text: str
 
 
-Effect = Send | Drive | Work | Stop | Warn
+Effect = Send | Drive | Work | Stop | Remember | Warn

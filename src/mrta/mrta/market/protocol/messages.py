@@ -35,6 +35,14 @@ class Presence(NamedTuple):
     # The charger that it wants, and whether it has claimed the pad.
     charger: str
     on_pad: bool
+    # How much it needs that charger.
+    need: int = 0
+    # Why it cannot move, if it cannot.
+    stuck: str = ""
+
+
+# A robot's need of a charger: none, for its battery's sake, or with work waiting.
+BY_CHOICE, NEEDED, FOR_WORK = range(3)
 
 
 class Lot(NamedTuple):
@@ -48,6 +56,8 @@ class Lot(NamedTuple):
     barred: tuple[str, ...] = ()
     holder: str = ""
     bundle: int = 0
+    # The first of its steps that is still to be done.
+    step: int = 0
 
 
 class Announcement(NamedTuple):
@@ -127,20 +137,41 @@ class Leases(NamedTuple):
     awards: tuple[Award, ...] = ()
     # To be handed back unless begun.
     recalled: tuple[int, ...] = ()
-    # Carries whose pick-up is in the journal, so the robot may grab.
+    # Those whose next grab is in the journal, so that the robot may do it.
     may_load: tuple[int, ...] = ()
     # Outcomes that the producer has heard.
     settled: tuple[int, ...] = ()
+    # The step that each of `may_load` has reached.
+    load_steps: tuple[int, ...] = ()
+    # Tasks in the robot's cargo that it will get no lease for: those that are over, and those
+    # that it should still finish.
+    ended: tuple[str, ...] = ()
+    deliver: tuple[str, ...] = ()
 
 
 class Outcome(NamedTuple):
-    """`result` is done, failed, or returned (handed back through no fault of the robot)."""
+    """`result` is done, failed, blocked (it could not get there), or returned (handed back)."""
 
     epoch: int
     task: str
     result: str
     reason: str = ""
     loaded: bool = False
+    # The first unfinished step, and the metres from the robot to its place.
+    step: int = 0
+    metres: float = 0.0
+
+
+class Cargo(NamedTuple):
+    """What a robot has on board for one task, from the first grab on."""
+
+    producer: str
+    task: Task
+    # The first unfinished step.
+    step: int
+    size: float
+    # delivered or returned, once the robot has put all of it down.
+    fate: str = ""
 
 
 class Progress(NamedTuple):
@@ -153,10 +184,20 @@ class Progress(NamedTuple):
     running: int = 0
     stage: int = 0
     outcomes: tuple[Outcome, ...] = ()
+    # The latest epoch that the robot has heard from this journal.
+    epoch: int = 0
+    # The first unfinished step of each of `held`, and those of them that hold a load or ask to.
+    steps: tuple[int, ...] = ()
+    loaded: tuple[int, ...] = ()
+    # What it has on board, or has put down, for tasks that it holds no lease on.
+    cargo: tuple[Cargo, ...] = ()
 
 
-# A lease's stages. From LOADING on, a carry is never restarted.
+# A lease's stages. LOADING is any with a load on board.
 OFFERED, QUEUED, DRIVING, WORKING, LOADING = range(5)
+
+_RESULTS = ("done", "failed", "blocked", "returned")
+_FATES = ("", "delivered", "returned")
 
 Body = Presence | Announcement | Answer | NegotiationStep | Leases | Progress
 
@@ -179,14 +220,19 @@ def check(body: Body) -> None:
     elif isinstance(body, Leases):
         lots = tuple(award.lot for award in body.awards)
         sound = {award.epoch for award in body.awards}.issubset(body.held)
+        sound = sound and len(body.load_steps) == len(body.may_load)
     elif isinstance(body, Progress):
         sound = body.stage in ((DRIVING, WORKING, LOADING) if body.running else (0,))
-        sound = sound and all(o.result in ("done", "failed", "returned") for o in body.outcomes)
+        sound = sound and all(o.result in _RESULTS and o.step >= 0 for o in body.outcomes)
+        sound = sound and len(body.steps) == len(body.held) and min(body.steps, default=0) >= 0
+        sound = sound and all(c.step >= 0 <= c.size and c.fate in _FATES for c in body.cargo)
     elif isinstance(body, Presence):
         sound = body.radius >= 0 and len(body.devices) <= limits.DEVICES_A_ROBOT
         for point in (body.position, body.spot, body.horizon):
             check_point("a position", point)
         for device in body.devices:
             check_name("a device's name", device)
-    if not sound or any(math.isnan(lot.time_left) or not lot.task.id for lot in lots):
+    if not sound or any(
+        math.isnan(lot.time_left) or not lot.task.id or lot.step < 0 for lot in lots
+    ):
         raise ValueError(f"an inconsistent {type(body).__name__}")

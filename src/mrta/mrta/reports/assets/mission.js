@@ -4,6 +4,7 @@ const COLOURS = ["#2563eb", "#db2777", "#059669", "#7c3aed", "#ea580c", "#0891b2
 const LOOKS = new Map([
   ["driving", "travel"], ["carrying", "travel"], ["working", "work"], ["to_charger", "queue"],
   ["queueing", "queue"], ["charging", "charge"], ["paused", "halt"], ["flat", "halt"], ["offline", "halt"],
+  ["retrying", "halt"], ["stuck", "halt"],
 ]);
 const OPEN = ["pending", "assigned", "running"];
 

@@ -169,11 +169,12 @@ class MarketBidder(Bidder):
             return chore
         if len(held) >= TUNING.longest_plan * (2 if lot.task.priority == "high" else 1):
             return Refusal(index, f"already holds {len(held)} tasks")
-        if me.energy_needed(chore, chore.haul + chore.home) > me.full:
+        if me.energy_needed(chore, chore.haul + chore.home + me.costs.charger_spread) > me.full:
             approach = me.costs.roads.distance(me.position, chore.start)
             if approach == math.inf:
                 return me.refuse_route(index, chore)
-            if not me.fits_a_full_charge(chore) and me.energy_needed(chore, approach) > me.charge:
+            fits = me.energy_needed(chore, approach) <= me.charge or me.fits_after_charging(chore)
+            if not fits and not me.detour(chore):
                 return me.refuse_energy(index, chore, approach, me.charge)
         items.append(_Item(lot.task, chore, lot.age, lot.time_left))
         return len(items) - 1
@@ -199,13 +200,27 @@ class MarketBidder(Bidder):
         chargers = self._chargers_near(ends)
         starts = [item.chore.start for item in items]
         gap = me.costs.roads.matrix([*ends, *chargers], [*starts, *chargers])
+        # A battery that never drains still leaves the model's energy to be saved.
+        priced = factor or 1.0
         per_metre = me.costs.joules_per_metre * factor
         joule, second, metre = self._unit_costs
         rates = self._scarcity.rates({item.chore.devices for item in items})
         urgency, busy, reserve = self._urgency, self._urgency["normal"], me.reserve
         tasks = [
             value
-            for task, (_, _, devices, _, haul, _, seconds, energy, home), age, time_left in items
+            for task, (
+                _,
+                _,
+                devices,
+                _,
+                haul,
+                _,
+                seconds,
+                energy,
+                home,
+                _,
+                _,
+            ), age, time_left in items
             for value in (
                 seconds,
                 energy * factor,
@@ -213,7 +228,7 @@ class MarketBidder(Bidder):
                 home,
                 urgency[task.priority] * _ageing(age),
                 time_left,
-                joule * energy * factor + (second + busy * rates[devices]) * seconds + metre * haul,
+                joule * energy * priced + (second + busy * rates[devices]) * seconds + metre * haul,
             )
         ]
         robot = (
@@ -227,7 +242,9 @@ class MarketBidder(Bidder):
             me.threshold,
             me.full,
             me.robot.battery.charge_power,
-            joule * per_metre + (second + busy * TUNING.future_tasks) / me.robot.speed + metre,
+            joule * me.costs.joules_per_metre * priced
+            + (second + busy * TUNING.future_tasks) / me.robot.speed
+            + metre,
             me.settings.objective.minmax,
             self.charging_policy.refill,
             TUNING.turning_round,

@@ -1,0 +1,224 @@
+"""What a producer makes of its robots' heartbeats and reports."""
+
+import math
+
+from mrta.market.producer.ledger import Holder, Ledger
+from mrta.market.producer.records import AWAITED, STRANDED, Lease, Load, Record
+from mrta.market.producer.tuning import TUNING
+from mrta.market.protocol.effects import Effect, Warn
+from mrta.market.protocol.messages import OFFERED, QUEUED, WORKING, Cargo, Outcome, Progress
+from mrta.market.protocol.roster import Peer, Roster
+from mrta.market.setbacks import note_failure, pause_after
+from mrta.model import Settings
+
+
+class ProgressReader:
+    def __init__(
+        self, settings: Settings, ledger: Ledger, roster: Roster, effects: list[Effect]
+    ) -> None:
+        self._settings = settings
+        self._ledger = ledger
+        self._roster = roster
+        self._effects = effects
+
+    def hear_presence(self, peer: Peer) -> None:
+        ledger = self._ledger
+        for record in list(ledger.awaiting.values()):
+            if peer.name in record.loads:
+                self._follow_load(record, peer.name)
+                self._resume(record, peer)
+        holder = ledger.holders.get((peer.name, peer.boot))
+        if not holder or not holder.unconfirmed:
+            return
+        # Repeat an award that may have been lost.
+        if peer.presence.stamp - holder.stamp >= self._settings.heartbeat / 2:
+            # Only the robot's reports renew a lease, so one that cannot hear us still lapses.
+            if holder.stamp == -math.inf:
+                holder.hear(peer.presence.stamp, peer.heard_at)
+            ledger.tell(peer.name, peer.boot)
+
+    def hear_progress(self, robot: str, boot: str, progress: Progress) -> None:
+        ledger = self._ledger
+        holder = ledger.holder(robot, boot, ledger.now.steady)
+        latest = progress.stamp >= holder.stamp
+        holder.hear(progress.stamp, ledger.now.steady)
+        ledger.tell(robot, boot)
+        if progress.ledger == ledger.name:
+            ledger.catch_up(progress.epoch)
+            holder.settled = tuple([outcome.epoch for outcome in progress.outcomes])
+            for outcome in progress.outcomes:
+                self._hear_outcome(robot, holder, outcome)
+            self._hear_held(robot, holder, progress)
+            if latest and holder.running != progress.running:
+                self._set_stage(robot, holder.records.get(holder.running), QUEUED)
+                holder.running = progress.running
+            if latest:
+                self._set_stage(robot, holder.records.get(progress.running), progress.stage)
+        holder.ended = holder.deliver = ()
+        peer = self._roster.find(robot, ledger.now.steady)
+        if latest and peer and peer.boot == boot:
+            for cargo in progress.cargo:
+                self._hear_cargo(peer, holder, cargo)
+
+    def _hear_held(self, robot: str, holder: Holder, progress: Progress) -> None:
+        ledger, steps = self._ledger, dict(zip(progress.held, progress.steps, strict=True))
+        for epoch, record in list(holder.records.items()):
+            lease = record.leases[robot]
+            if epoch not in steps:
+                # A robot that has heard of a later epoch has had this award.
+                if progress.epoch > epoch:
+                    ledger.take_back(record, lease, f"{robot} no longer holds it")
+                continue
+            if lease.stage == OFFERED:
+                lease.stage = QUEUED
+                ledger.changes += 1
+                if record.loads.pop(robot, None):
+                    ledger.touch(record)
+            # These only rise, so a report that arrives late changes nothing.
+            if (stand := (steps[epoch], epoch in progress.loaded)) > (lease.step, lease.loaded):
+                (lease.step, lease.loaded), lease.heir = stand, ""
+                ledger.touch(record)
+
+    def _set_stage(self, robot: str, record: Record | None, stage: int) -> None:
+        if record is None or (lease := record.leases[robot]).stage in (stage, OFFERED):
+            return
+        lease.stage = stage
+        if stage >= WORKING:
+            lease.heir = ""
+            if record.started_at is None:
+                record.started_at = self._ledger.now.mission
+        self._ledger.touch(record)
+
+    def _hear_outcome(self, robot: str, holder: Holder, outcome: Outcome) -> None:
+        ledger, record = self._ledger, holder.records.get(outcome.epoch)
+        if outcome.result == "done":
+            if record:
+                ledger.complete_unit(record, robot)
+            else:
+                self._hear_late_completion(robot, outcome)
+            return
+        if record is None:
+            return
+        lease = record.leases[robot]
+        lease.step, lease.loaded = outcome.step, outcome.loaded
+        ledger.release(record, lease, f"{robot}: {outcome.reason}")
+        if outcome.result == "failed" or self._stays_blocked(record, outcome):
+            record.failures[robot] = outcome.reason
+            if outcome.loaded:
+                record.loads[robot] = record.loads[robot]._replace(state=STRANDED)
+        self._pass_on(record, lease)
+
+    def _stays_blocked(self, record: Record, outcome: Outcome) -> bool:
+        """A way that has only just been blocked is tried again, after growing pauses."""
+        if outcome.result != "blocked":
+            return False
+        mission = self._ledger.now.mission
+        record.blocked = note_failure(record.blocked, outcome.step, outcome.metres, mission)
+        if record.blocked.seconds >= self._settings.retry_for:
+            return True
+        # The first time, the fault may be the robot's own, so another gets it at once.
+        if record.blocked.failures > 1:
+            record.rests_until = mission + pause_after(record.blocked.failures - 1, TUNING.pauses)
+            self._ledger.schedule(record, record.rests_until)
+        return False
+
+    def _pass_on(self, record: Record, lease: Lease) -> None:
+        heir = self._roster.find(lease.heir, self._ledger.now.steady)
+        if heir and record.open_units > 0 and heir.name not in record.lot(0.0).barred:
+            self._ledger.award(record, heir)
+        else:
+            self._ledger.requeue(record)
+
+    def _hear_late_completion(self, robot: str, outcome: Outcome) -> None:
+        """A robot finished within its lease, but could not say so before the lease lapsed."""
+        record = self._ledger.find(outcome.task)
+        if not record or record.lapsed.get(robot) != outcome.epoch:
+            return
+        del record.lapsed[robot]
+        self._ledger.touch(record)
+        if not self._credit(record, robot) and robot not in record.loads:
+            fate = f"it is {record.state}" if record.final else "it has been resold"
+            text = f"{robot} had finished {outcome.task} but reported after its lease lapsed"
+            self._effects.append(Warn(f"{text}; {fate}, so work may have been repeated"))
+
+    def _credit(self, record: Record, robot: str) -> bool:
+        """Count the robot's work as a unit, if one is its own or free."""
+        own = robot in record.leases or robot in record.loads
+        if (
+            counts := not record.final
+            and robot not in record.done
+            and (own or record.open_units > 0)
+        ):
+            self._ledger.complete_unit(record, robot)
+        return counts
+
+    def _hear_cargo(self, peer: Peer, holder: Holder, cargo: Cargo) -> None:
+        ledger, robot, task_id = self._ledger, peer.name, cargo.task.id
+        record = ledger.find(task_id)
+        if record is None or not record.task.does_the_same(cargo.task):
+            # The journal has lost the task, but a user did ask for it.
+            holder.deliver += (task_id,)
+            return
+        if cargo.fate == "delivered":
+            self._credit(record, robot)
+        load = record.loads.get(robot)
+        if not record.final and not cargo.fate and robot not in record.done:
+            if robot in record.leases or (load and load.state == AWAITED):
+                self._resume(record, peer)
+                return
+            if cargo.size and not load and self._adopt(record, peer, cargo):
+                return
+        if load and load.state == AWAITED and cargo.size:
+            holder.deliver += (task_id,)
+        else:
+            holder.ended += (task_id,)
+        if load and not cargo.size and (cargo.fate or load.state in (AWAITED, STRANDED)):
+            self._note_put_down(record, robot, load, cargo.fate)
+        elif load:
+            self._follow_load(record, robot)
+
+    def _note_put_down(self, record: Record, robot: str, load: Load, fate: str) -> None:
+        if load.state == fate:
+            return
+        record.loads[robot] = load._replace(state=fate)
+        if not fate:
+            # The robot never took the load, or had dropped it at an earlier step's place.
+            del record.loads[robot]
+            record.reason = "; ".join(filter(None, (record.reason, load.cause)))
+        self._ledger.touch(record)
+        if not record.final:
+            self._ledger.requeue(record)
+
+    def _adopt(self, record: Record, peer: Peer, cargo: Cargo) -> bool:
+        """The robot has a load that the journal, put back from a copy, does not know of."""
+        ledger = self._ledger
+        steps = [*record.resume, *(lease.step for lease in record.leases.values())]
+        if peer.name in record.failures or cargo.step < min(steps, default=0):
+            return False
+        unloaded = [lease for lease in record.leases.values() if not lease.loaded]
+        if record.open_units <= 0 and unloaded:
+            ledger.release(record, unloaded[0])
+        if record.open_units <= 0:
+            return False
+        position = peer.presence.position
+        record.loads[peer.name] = Load(AWAITED, cargo.step, "", ledger.now.mission, position)
+        ledger.awaiting[record.task.id] = record
+        ledger.touch(record)
+        ledger.requeue(record)
+        self._resume(record, peer)
+        return True
+
+    def _resume(self, record: Record, peer: Peer) -> None:
+        """Give a unit back to the robot that has its load."""
+        back = self._roster.is_live(peer, self._ledger.now.steady)
+        can_move = back and peer.presence.activity != "starting"
+        if can_move and peer.name in record.awaited and peer.name not in record.leases:
+            self._ledger.award(record, peer)
+
+    def _follow_load(self, record: Record, robot: str) -> None:
+        load, position = record.loads[robot], self._ledger.position(robot)
+        if load.state not in (AWAITED, STRANDED) or position is None:
+            return
+        if load.position is None or math.dist(load.position, position) > TUNING.moved:
+            record.loads[robot] = load._replace(position=position)
+            self._ledger.touch(record)

@@ -1,0 +1,92 @@
+"""Ending the waiting tasks that no robot will ever take."""
+
+from mrta.market.producer.ledger import Ledger, failure_reasons
+from mrta.market.producer.records import Record
+from mrta.market.protocol.roster import Roster
+from mrta.model import TaskState
+from mrta.world.scenario import Scenario
+
+_ROBOTS_NAMED = 4
+
+
+class Reviewer:
+    def __init__(self, scenario: Scenario, ledger: Ledger, roster: Roster) -> None:
+        self._scenario = scenario
+        self._settings = scenario.settings
+        self._ledger = ledger
+        self._roster = roster
+
+    def expire(self, record: Record) -> None:
+        # A load on its way is better delivered late than left on the robot.
+        if not record.awaited and not any(lease.loaded for lease in record.leases.values()):
+            cause = f": {record.reason}" if record.reason else ""
+            self._ledger.finish(record, TaskState.EXPIRED, f"the deadline passed{cause}")
+
+    def review(self) -> None:
+        ledger, now = self._ledger, self._ledger.now
+        for record in list(ledger.awaiting.values()):
+            self._review_loads(record)
+        if not len(ledger.backlog):
+            return
+        robots = {robot.name: robot.device_names for robot in self._scenario.robots}
+        robots.update((peer.name, peer.devices) for peer in self._roster.peers.values())
+        stuck = {peer.name: peer.presence.stuck for peer in self._roster.live(now.steady)}
+        ready = {name for name, why in stuck.items() if not why}
+        equipped: dict[frozenset[str], set[str]] = {}
+        for record in ledger.backlog.records():
+            if now.mission > record.deadline:
+                self.expire(record)
+            elif not record.leases and not self._waits_for_a_load(record):
+                needs = self._scenario.needs(record.task)
+                if needs not in equipped:
+                    equipped[needs] = {name for name, has in robots.items() if needs <= has}
+                self._judge(record, equipped[needs], ready, stuck)
+
+    def _waits_for_a_load(self, record: Record) -> bool:
+        since = self._ledger.now.mission - self._settings.patience
+        return bool(record.loads) and any(record.loads[r].since > since for r in record.awaited)
+
+    def _review_loads(self, record: Record) -> None:
+        """Give up on a robot that stays away with a load, once the others have done their part."""
+        ledger = self._ledger
+        if not record.loads:
+            del ledger.awaiting[record.task.id]
+        elif record.awaited and not self._waits_for_a_load(record):
+            working = record.leases.keys() - record.loads.keys()
+            tried_out = len(record.failures) >= self._settings.attempts
+            if not working and (
+                not record.open_units or tried_out or ledger.now.mission > record.deadline
+            ):
+                ledger.finish(record, TaskState.FAILED, failure_reasons(record))
+
+    def _judge(
+        self, record: Record, equipped: set[str], ready: set[str], stuck: dict[str, str]
+    ) -> None:
+        ledger, mission = self._ledger, self._ledger.now.mission
+        out = {**record.hopeless, **record.failures}
+        involved = out or record.done or record.loads
+        able = equipped.difference(out, record.done, record.loads) if involved else equipped
+        if len(able) < record.open_units and out.keys() & equipped:
+            named = equipped.difference(record.loads)
+            reasons = [f"{name}: {why}" for name, why in out.items() if name in named]
+            ledger.finish(record, TaskState.FAILED, "; ".join(["no robot can do it", *reasons]))
+            return
+        if not able.isdisjoint(ready):
+            record.deserted_since = None
+            return
+        away = sorted(able.difference(stuck))
+        reasons = [f"{name} {stuck[name]}" for name in sorted(able.intersection(stuck))]
+        if away or not reasons:
+            reasons.insert(
+                0, f"waiting for {' or '.join(away[:_ROBOTS_NAMED]) or 'a robot'} to join"
+            )
+        reason = "; ".join(reasons[:_ROBOTS_NAMED])
+        if record.deserted_since is None:
+            record.deserted_since, record.reason = mission, reason
+            ledger.touch(record)
+        # The task on which the robots got stuck ends first, so that a person hears of it.
+        blocked = record.blocked and able and not away
+        limit = self._settings.retry_for if blocked else self._settings.patience
+        if mission >= record.deserted_since + limit:
+            colon = "" if reason.startswith("waiting") else ":"
+            ledger.finish(record, TaskState.FAILED, f"gave up after {limit:g} s{colon} {reason}")

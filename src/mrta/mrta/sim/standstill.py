@@ -1,0 +1,68 @@
+"""Noticing a simulation that would run for ever."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+from mrta.market.costs import Costs
+from mrta.sim.members import Member
+from mrta.world.scenario import Scenario
+
+# Seconds without a finished task after which a simulation is given up. A longer task gets this
+# many times what it takes, with a full charge for each charger.
+_PATIENCE = 86_400.0
+_OVERRUN = 3.0
+# Events within one second that only roles calling each other in a circle can reach, and more for
+# each task and pair of robots, since a burst is sold and negotiated in no time.
+_MOST_EVENTS = 1_000_000
+_EVENTS_EACH = 100
+_TASKS_NAMED = 3
+
+
+class Standstill:
+    def __init__(self, scenario: Scenario, sellers: Sequence[Member]) -> None:
+        self._scenario = scenario
+        self._sellers = sellers
+        self._journals = [member.journal for member in sellers if member.journal]
+        self._progress = 0
+        news = (*(task.release for task in scenario.tasks), *(f.at for f in scenario.faults))
+        self._since = max(news, default=0.0)
+        self.most_events = (
+            _MOST_EVENTS + _EVENTS_EACH * len(scenario.tasks) * len(scenario.robots) ** 2
+        )
+
+    def cause(self, time: float) -> str:
+        """Why the unfinished tasks will never end; empty while they may."""
+        if (progress := sum([journal.progress for journal in self._journals])) != self._progress:
+            self._progress, self._since = progress, max(self._since, time)
+        if time <= self._since:
+            return ""
+        waiting = [m for m in self._sellers if m.journal and m.journal.unfinished]
+        if not any(member.up for member in waiting):
+            return f"{' and '.join(member.name for member in waiting)} did not come back"
+        if time > self._since + _PATIENCE and time > self._since + _OVERRUN * self._longest_task:
+            return f"none has ended for {time - self._since:.0f} s"
+        return ""
+
+    def warning(self, cause: str) -> str:
+        views = [r.view() for j in self._journals for r in j.records.values() if not r.final]
+        named = [
+            f"{v.id} is {v.state}{f' ({v.reason})' * bool(v.reason)}" for v in views[:_TASKS_NAMED]
+        ]
+        if len(views) > _TASKS_NAMED:
+            named.append(f"and {len(views) - _TASKS_NAMED} more")
+        return (
+            f"the simulation ended with tasks that made no progress: {'; '.join([cause, *named])}"
+        )
+
+    @cached_property
+    def _longest_task(self) -> float:
+        tasks = [r.task for j in self._journals for r in j.records.values() if not r.final]
+        longest = 0.0
+        for robot in self._scenario.robots:
+            costs, battery = Costs(self._scenario, robot), robot.battery
+            charging = len(costs.chargers) * battery.capacity / battery.charge_power
+            for chore in map(costs.chore, tasks):
+                seconds = chore.seconds + costs.roads.farthest(chore.start) / robot.speed + charging
+                longest = max(longest, seconds if seconds < math.inf else 0.0)
+        return longest

@@ -1,0 +1,6 @@
+# Market protocol; mrta/market/protocol/messages.py describes the fields.
+string producer
+Task task
+int32 step
+float64 size
+string fate
