@@ -10,13 +10,14 @@ from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
 
 from mrta_ros.driver import Driver
+from mrta_ros.velocity import VelocityPublisher
 
 
 class MyRobot(Driver):
     def __init__(self, node):
         super().__init__(node)
         self.target = self.tool = None
-        self.wheels = node.create_publisher(Twist, "cmd_vel", 1)
+        self.wheels = VelocityPublisher(node, "cmd_vel")  # Twist or TwistStamped
         node.create_subscription(Odometry, "odom", self.steer, 1)
 
     def go_to(self, goal):

@@ -14,6 +14,7 @@ from mrta_ros.driver import Driver
 from mrta_ros.nodes.runtime import Runtime, run
 from mrta_ros.transport import names
 from mrta_ros.transport.conversions import time_from_ros
+from mrta_ros.velocity import VelocityPublisher
 
 _POSE_PERIOD = 0.2
 _FEEDBACK_PERIOD = 0.5
@@ -69,7 +70,9 @@ class Navigation:
         self._map_frame = str(node.declare_parameter("map_frame", names.MAP_FRAME).value)
         self._base_frame = str(node.declare_parameter("base_frame", "base_link").value)
         brake_topic = str(node.declare_parameter("brake_topic", "").value)
-        self._brake = node.create_publisher(Twist, brake_topic, 1) if brake_topic else None
+        self._brake = (
+            VelocityPublisher(node, brake_topic, self._base_frame) if brake_topic else None
+        )
         locator = runtime.node("locator")
         self._pose = locator.create_publisher(PoseStamped, "pose", 1)
         self._transforms = Buffer()
