@@ -6,6 +6,9 @@
   <!-- Harmonic takes the URDF's own colours. -->
   <xacro:macro name="paint" params="link colour"/>
 
+  <!-- A lidar is rendered on a cube, whose faces have 128 pixels a side for up to 128 beams in a
+       quarter turn. Level beams then look half a pixel down, and meet the floor at 128 times the
+       lidar's height. More beams double that. -->
   <xacro:macro name="scanner" params="link topic beams first last near far rate">
     <gazebo reference="${link}">
       <sensor name="${link}" type="gpu_lidar">
@@ -16,7 +19,7 @@
         <lidar>
           <scan>
             <horizontal>
-              <samples>${beams}</samples>
+              <samples>${540 if link == 'base_scan' else beams}</samples>
               <min_angle>${first}</min_angle>
               <max_angle>${last}</max_angle>
             </horizontal>

@@ -1,6 +1,6 @@
-# Nav2 for one simulated robot. The launch files add what depends on the robot: its radius, speed,
-# start, map and scan topic (see mrta_bringup/navigation.py). Rates are low, since a fleet runs a
-# stack for each robot on one computer.
+# Jazzy's Nav2 for one simulated robot. The launch files add what depends on the robot: its radius,
+# speed, start, map and scan topic (see mrta_bringup/navigation.py). Rates are low, since a fleet
+# runs a stack for each robot on one computer.
 
 amcl:
   ros__parameters:

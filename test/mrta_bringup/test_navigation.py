@@ -1,11 +1,19 @@
 from dataclasses import replace
 from pathlib import Path
 
+import pytest
 import yaml
 
 from mrta.files.scenario import load_scenario
 from mrta.model import Point
-from mrta_bringup.navigation import COMPONENTS, nav2_parameters, parameter_file
+from mrta_bringup.navigation import (
+    COMPONENTS,
+    nav2_distro,
+    nav2_parameters,
+    parameter_file,
+    sends_stamped,
+    unstamped,
+)
 
 CONFIG = Path(__file__).parents[2] / "config" / "nav2"
 ROBOT = replace(load_scenario("lab").robots[1], speed=1, radius=0.4)
@@ -34,7 +42,40 @@ def test_no_topic_escapes_the_robots_namespace():
     assert absolute == {"/mr2/scan", "/maps/lab.yaml"}
 
 
-def test_humble_gets_its_own_spellings_and_keeps_the_rest():
-    jazzy, humble = (parameters(distro)["planner_server"] for distro in ("jazzy", "humble"))
-    assert jazzy["GridBased.plugin"] == "nav2_navfn_planner::NavfnPlanner"
-    assert humble == jazzy | {"GridBased.plugin": "nav2_navfn_planner/NavfnPlanner"}
+@pytest.mark.parametrize("distro", ["humble", "jazzy", "kilted"])
+def test_each_nav2_gets_only_names_and_plugins_that_its_source_has(distro):
+    known = yaml.safe_load(Path(__file__).with_name("nav2_names.yaml").read_text())
+    used = set()
+    for own in parameters(distro).values():
+        used |= {value if name.endswith(".plugin") else name for name, value in own.items()}
+    have = [names for distros, names in known.items() if distro in distros.split()]
+    assert used == {name for names in have for name in names.split()}
+
+
+def test_kilted_sends_stamped_commands_unless_the_drive_cannot_take_them():
+    stamped = {
+        distro: sends_stamped(parameters(distro)) for distro in ("humble", "jazzy", "kilted")
+    }
+    assert stamped == {"humble": False, "jazzy": False, "kilted": True}
+    for nodes, expected in (parameters("kilted"), True), (unstamped(parameters("kilted")), False):
+        for sender in ("controller_server", "behavior_server"):
+            assert nodes[sender]["enable_stamped_cmd_vel"] is expected
+    assert unstamped(parameters("humble")) == parameters("humble")
+
+
+@pytest.mark.parametrize(
+    ("version", "distro"),
+    [("1.1.20", "humble"), ("1.3.13", "jazzy"), ("1.4.2", "kilted"), ("1.10.0", "kilted")],
+)
+def test_the_installed_nav2_decides_which_parameters_it_gets(
+    tmp_path, monkeypatch, version, distro
+):
+    for file, text in {
+        "ament_index/resource_index/packages/nav2_bt_navigator": "",
+        "nav2_bt_navigator/package.xml": f"<package><version>{version}</version></package>",
+    }.items():
+        (tmp_path / "share" / file).parent.mkdir(parents=True)
+        (tmp_path / "share" / file).write_text(text)
+    monkeypatch.setenv("AMENT_PREFIX_PATH", str(tmp_path))
+    monkeypatch.setenv("ROS_DISTRO", "rolling")
+    assert nav2_distro() == distro

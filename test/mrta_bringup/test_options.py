@@ -1,3 +1,5 @@
+import socket
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import pytest
@@ -5,6 +7,7 @@ import yaml
 
 from mrta.errors import InputError
 from mrta.files.scenario import load_scenario
+from mrta_bringup.gazebo_programs import classic_programs, harmonic_programs
 from mrta_bringup.options import arguments, make_plan
 from mrta_bringup.rviz import rviz_configuration
 from mrta_ros.nodes.processes import Fleet, fleet_processes
@@ -28,12 +31,15 @@ def plan(tmp_path, monkeypatch):
         monkeypatch.setenv(name, str(tmp_path))
     for name in ("DISPLAY", "WAYLAND_DISPLAY", "MRTA_NETWORK"):
         monkeypatch.delenv(name, raising=False)
+    for name in ("GZ_PARTITION", "GAZEBO_MASTER_URI", "GZ_SIM_RESOURCE_PATH", "ROS_DISTRO"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr("mrta_bringup.simulators.find_library", "lib{}.so.1".format)
 
     def plan(packages=(), programs=(), **given):
         for package in packages:
             (index / package).touch()
         for program, output in dict(programs).items():
-            (tmp_path / program).write_text(f"#!/bin/sh\necho {output}\n")
+            (tmp_path / program).write_text(f"#!/bin/sh\necho '{output}'\n")
             (tmp_path / program).chmod(0o755)
         defaults = {name: default for name, (default, _) in arguments("lab").items()}
         return make_plan(defaults | given, tmp_path)
@@ -132,3 +138,73 @@ def test_rviz_opens_with_the_whole_site_in_view():
     view = yaml.safe_load(text)["Visualization Manager"]["Views"]["Current"]
     assert (view["X"], view["Y"]) == (26, 7.5)
     assert 900 < 52 * view["Scale"] < 1100
+
+
+def test_harmonic_renders_on_the_display_or_through_egl_or_says_that_it_cannot(plan, monkeypatch):
+    def server():
+        chosen = plan(NAV2 + HARMONIC, {"gz": "8.6.0"}, sim="gazebo", headless="true")
+        return harmonic_programs(chosen, "my world.sdf").server
+
+    gz = ["gz", "sim", "--force-version", "8", "-r", "-s"]
+    assert server() == [*gz, "--headless-rendering", "my world.sdf"]
+    monkeypatch.setattr("mrta_bringup.simulators.find_library", lambda _: None)
+    with pytest.raises(InputError, match="a display or EGL"):
+        server()
+    monkeypatch.setenv("DISPLAY", ":0")
+    assert server() == [*gz, "my world.sdf"]
+
+
+def test_of_several_gazebos_the_distributions_own_is_started(plan, monkeypatch):
+    chosen = plan(NAV2 + HARMONIC, {"gz": "9.1.0\n8.6.0"})
+    assert harmonic_programs(chosen, "w").server[3] == "9"
+    monkeypatch.setenv("ROS_DISTRO", "jazzy")
+    assert harmonic_programs(chosen, "w").server[3] == "8"
+
+
+def test_two_runs_of_harmonic_are_kept_apart_and_say_how_to_reach_them(plan, monkeypatch):
+    chosen = plan(NAV2 + HARMONIC, {"gz": "8.6.0"})
+    one, other = (harmonic_programs(chosen, "w") for _ in range(2))
+    assert one.environment["GZ_PARTITION"] != other.environment["GZ_PARTITION"]
+    line = f"export GZ_PARTITION={one.environment['GZ_PARTITION']} GZ_IP=127.0.0.1"
+    assert one.notes[0].endswith(line)
+    monkeypatch.setenv("GZ_PARTITION", "mine")
+    assert harmonic_programs(plan(network="true"), "w").environment == {"GZ_PARTITION": "mine"}
+
+
+def test_a_second_classic_takes_another_port_unless_the_user_chose_one(plan, monkeypatch):
+    chosen = plan(NAV2 + CLASSIC, {"gzserver": ""})
+    with ExitStack() as stack:
+        with suppress(OSError):  # A real Gazebo has it.
+            stack.enter_context(socket.create_server(("127.0.0.1", 11345)))
+        second = classic_programs(chosen, "w")
+        assert not second.environment["GAZEBO_MASTER_URI"].endswith(":11345")
+        assert second.environment["GAZEBO_MASTER_URI"] in second.notes[0]
+        monkeypatch.setenv("GAZEBO_MASTER_URI", "http://localhost:12000")
+        assert "GAZEBO_MASTER_URI" not in classic_programs(chosen, "w").environment
+
+
+def test_a_users_world_finds_the_models_that_packages_export(plan, tmp_path):
+    share, world = tmp_path / "share" / "chairs", tmp_path / "own.sdf"
+    share.mkdir()
+    export = '<export><gazebo_ros gazebo_model_path="${prefix}/models"/></export>'
+    (share / "package.xml").write_text(f"<package>{export}</package>")
+    world.touch()
+    chosen = plan([*NAV2, *HARMONIC, "chairs"], {"gz": "8.6.0"}, world=str(world))
+    assert harmonic_programs(chosen, world).environment["GZ_SIM_RESOURCE_PATH"] == f"{share}/models"
+
+
+def test_every_path_may_begin_with_a_tilde(plan, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    (tmp_path / "own.world").touch()
+    (tmp_path / "own.yaml").write_text(
+        "{version: 1, world: lab, robots: [{name: a, start: room1}]}"
+    )
+    paths = {"scenario": "~/own.yaml", "state": "~/kept", "world": "~/own.world"}
+    chosen = plan(NAV2 + CLASSIC, {"gzserver": ""}, **paths)
+    assert [robot.name for robot in chosen.scenario.robots] == ["a"]
+    assert (chosen.fleet.state, chosen.world) == (tmp_path / "kept", tmp_path / "own.world")
+
+
+def test_the_released_launch_arguments_are_kept():
+    released = "sim scenario allocator bid robots rviz headless tasks speed world state network"
+    assert set(released.split()) <= arguments("lab").keys()

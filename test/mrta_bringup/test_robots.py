@@ -1,3 +1,4 @@
+import math
 from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
@@ -43,7 +44,7 @@ def test_both_gazebos_get_the_same_drive_and_scanners(robot):
 
     joints = {joint.get("name") for joint in classic.findall("joint[@type='continuous']")}
     assert {*texts(classic, ".//left_joint"), *texts(classic, ".//right_joint")} == joints
-    for path in (".//left_joint", ".//right_joint", ".//horizontal/*", ".//range/*"):
+    for path in (".//left_joint", ".//right_joint", ".//min_angle", ".//max_angle", ".//range/*"):
         assert texts(classic, path) == texts(harmonic, path)
     assert classic.findtext(".//wheel_separation") == harmonic.findtext(".//wheel_separation")
     diameter = float(classic.findtext(".//wheel_diameter"))
@@ -58,6 +59,36 @@ def test_bridge_carries_exactly_the_topics_of_the_harmonic_model(robot):
     assert {entry["topic_name"] for entry in bridge} == topics
     inward = [entry["topic_name"] for entry in bridge if entry["direction"] == "ROS_TO_GZ"]
     assert [topic.rpartition("/")[2] for topic in inward] == ["cmd_vel"]
+
+
+@pytest.mark.parametrize(("stamped", "kind"), [(False, "Twist"), (True, "TwistStamped")])
+def test_bridge_takes_the_commands_that_nav2_sends(stamped, kind):
+    (command,) = (e for e in bridged_topics(COROBOT, stamped) if e["direction"] == "ROS_TO_GZ")
+    assert command["ros_type_name"] == f"geometry_msgs/msg/{kind}"
+    assert command["gz_type_name"] == "gz.msgs.Twist"
+
+
+@pytest.mark.parametrize("robot", ROBOTS[-2:])
+def test_no_rendered_lidar_meets_the_floor_within_its_range(robot):
+    """The size of the cube's faces is that of gz-rendering 8's Ogre2GpuRays::ConfigureCamera."""
+    body = urdf(robot, "gazebo")
+
+    def height(link):
+        joint = body.find(f"joint/child[@link='{link}']/..")
+        if joint is None:
+            return 0.0
+        above = float(joint.find("origin").get("xyz").split()[2])
+        return above + height(joint.find("parent").get("link"))
+
+    lidars = body.findall(".//sensor")
+    assert len(lidars) == 3
+    for lidar in lidars:
+        beams, first, last, far = (
+            float(lidar.findtext(f".//{key}"))
+            for key in ("samples", "min_angle", "max_angle", "max")
+        )
+        pixels = max(128, 2 ** math.ceil(math.log2(int(beams * math.pi / 2 / (last - first)))))
+        assert height(lidar.get("name")) * pixels > 1.5 * far
 
 
 @pytest.mark.parametrize("name", ["lab", "office", "field"])

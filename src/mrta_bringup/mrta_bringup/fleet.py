@@ -20,7 +20,7 @@ from launch.actions import (
     RegisterEventHandler,
     SetEnvironmentVariable,
 )
-from launch.event_handlers import OnShutdown
+from launch.event_handlers import OnProcessStart, OnShutdown
 from launch_ros.actions import Node
 
 from mrta.model import Robot
@@ -28,13 +28,14 @@ from mrta_bringup.failures import STOP_PATIENCE, stop_on_exit
 from mrta_bringup.gazebo import gazebo_actions
 from mrta_bringup.navigation import OWN_TRANSFORMS
 from mrta_bringup.options import Plan, arguments, make_plan
+from mrta_bringup.orphans import end_at_exit
 from mrta_bringup.rviz import rviz_configuration
 from mrta_bringup.simulators import GAZEBOS, KINEMATIC
 from mrta_ros.cli.supervisor import claimed
 from mrta_ros.nodes.processes import Process, fleet_processes
 from mrta_ros.nodes.runtime import BAD_INPUT
 from mrta_ros.telemetry.rviz import rviz_process
-from mrta_ros.transport.loopback import loopback_environment
+from mrta_ros.transport.middleware import prepare_fleet
 from mrta_ros.transport.names import MAP_FRAME, namespace, ros_name
 
 _RESPAWN_DELAY = 2.0
@@ -55,19 +56,25 @@ def _actions(default_scenario: str, context: Any) -> list[Any]:
     atexit.register(shutil.rmtree, scratch, ignore_errors=True)
     given = {name: context.launch_configurations[name] for name in arguments(default_scenario)}
     plan = make_plan(given, scratch)
-    processes = fleet_processes(plan.fleet)
     held = ExitStack()
+    atexit.register(held.close)
+    setup = held.enter_context(prepare_fleet(plan.network))
+    processes = fleet_processes(plan.fleet)
     held.enter_context(claimed(plan.fleet))
+    started: list[int] = []
+    end_at_exit(started, float(STOP_PATIENCE))
     processes.append(rviz_process(processes[0]))
     if plan.sim != KINEMATIC:
         processes += [_go_to(robot, plan) for robot in plan.scenario.robots]
 
     share = Path(get_package_share_directory("mrta_bringup"))
-    environment = {"MRTA_NETWORK": "1"} if plan.network else loopback_environment()
+    router = [_respawning(Process("zenoh_router", setup.router))] if setup.router else []
     return [
         RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: held.close())),
-        *(SetEnvironmentVariable(name, value) for name, value in environment.items()),
-        *(LogInfo(msg=note) for note in plan.notes),
+        RegisterEventHandler(OnProcessStart(on_start=lambda event, _: started.append(event.pid))),
+        *(SetEnvironmentVariable(name, value) for name, value in setup.environment.items()),
+        *(LogInfo(msg=note) for note in (*plan.notes, *setup.notes)),
+        *router,
         *(gazebo_actions(plan, share, scratch) if plan.sim in GAZEBOS else ()),
         *map(_respawning, processes),
         *(_rviz(plan, share, scratch) if plan.rviz else ()),

@@ -1,28 +1,29 @@
 """Launch actions for either Gazebo, its robots, and a Nav2 stack for each."""
 
-import os
-import shlex
 import sys
 from pathlib import Path
 from typing import Any
 
 import yaml
-from ament_index_python.packages import get_package_share_directory
-from launch.actions import ExecuteProcess, IncludeLaunchDescription, SetEnvironmentVariable
-from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch.actions import ExecuteProcess, LogInfo, SetEnvironmentVariable
 from launch_ros.actions import Node
 
 from mrta.model import Point, Robot
 from mrta.sim.motion import start_positions
 from mrta.world.floorplan import Floorplan
+from mrta_bringup.clock import EVERY_STEP
 from mrta_bringup.failures import STOP_PATIENCE, stop_on_exit
+from mrta_bringup.gazebo_programs import classic_programs, harmonic_programs
 from mrta_bringup.maps import map_files
 from mrta_bringup.navigation import (
     CONTAINER,
     OWN_TRANSFORMS,
     Parameters,
+    nav2_distro,
     nav2_parameters,
     parameter_file,
+    sends_stamped,
+    unstamped,
 )
 from mrta_bringup.options import Plan
 from mrta_bringup.robots import bridged, bridged_topics, describe
@@ -30,64 +31,61 @@ from mrta_bringup.simulators import CLASSIC
 from mrta_bringup.worlds import SUFFIXES, world_sdf
 from mrta_ros.transport.names import namespace, ros_name
 
-_LOOPBACK = {"GAZEBO_IP": "127.0.0.1", "IGN_IP": "127.0.0.1", "GZ_IP": "127.0.0.1"}
 _SPAWN_PATIENCE = "300"
 
 
 def gazebo_actions(plan: Plan, share: Path, scratch: Path) -> list[Any]:
-    scenario = plan.scenario
+    scenario, classic = plan.scenario, plan.sim == CLASSIC
     world = plan.world or _write(
         scratch / f"site{SUFFIXES[plan.sim]}", world_sdf(scenario.site, plan.sim)
     )
-    map_file, starts = _map_file(plan, scratch), start_positions(scenario)
-    distro = os.environ.get("ROS_DISTRO", "")
+    map_file, starts, distro = _map_file(plan, scratch), start_positions(scenario), nav2_distro()
     # Nothing waits for a spawner to end, since one that loses its reply never does.
     robots: list[Any] = []
+    topics: list[dict[str, str]] = []
     for robot in scenario.robots:
         urdf, start = describe(robot, plan.sim, share / "models"), starts[robot.name]
         file = _write(scratch / f"{ros_name(robot.name)}.urdf", urdf)
         parameters = nav2_parameters(robot, urdf, start, map_file, share / "config/nav2", distro)
+        if classic:
+            parameters = unstamped(parameters)
+        topics += bridged_topics(robot, sends_stamped(parameters))
         robots += [_spawn(plan.sim, robot, start, file), *_nav2(robot, parameters, scratch)]
-    local = {} if plan.network else _LOOPBACK
+    programs = (classic_programs if classic else harmonic_programs)(plan, world)
+    server = ExecuteProcess(
+        cmd=programs.server,
+        name="gazebo",
+        output="screen",
+        sigterm_timeout=STOP_PATIENCE,
+        on_exit=stop_on_exit("Gazebo ended", lambda _: True),
+    )
     return [
-        *(SetEnvironmentVariable(name, value) for name, value in local.items()),
-        *(_classic(plan, world) if plan.sim == CLASSIC else _harmonic(plan, world, scratch)),
+        *(SetEnvironmentVariable(name, value) for name, value in programs.environment.items()),
+        *(LogInfo(msg=note) for note in programs.notes),
+        server,
+        *([ExecuteProcess(cmd=programs.window, name="gazebo_window")] if plan.window else []),
+        *(() if classic else _bridge(topics, scratch)),
         *robots,
     ]
 
 
-def _classic(plan: Plan, world: Path) -> list[Any]:
-    plugins = ["-s", "libgazebo_ros_init.so", "-s", "libgazebo_ros_factory.so"]
-    # Or Gazebo would wait for an online database that these worlds never use.
-    database = os.environ.get("GAZEBO_MODEL_DATABASE_URI", "") if plan.world else ""
-    environment = {"GAZEBO_MODEL_DATABASE_URI": database}
-    server = ExecuteProcess(
-        cmd=["gzserver", str(world), *plugins],
-        output="screen",
-        additional_env=environment,
-        sigterm_timeout=STOP_PATIENCE,
-        on_exit=stop_on_exit("Gazebo ended. Is another one running?", lambda _: True),
-    )
-    window = ExecuteProcess(cmd=["gzclient"], additional_env=environment)
-    return [server, window] if plan.window else [server]
-
-
-def _harmonic(plan: Plan, world: Path, scratch: Path) -> list[Any]:
-    flags = "-r" if plan.window else "-r -s --headless-rendering"
-    launch_file = Path(get_package_share_directory("ros_gz_sim"), "launch", "gz_sim.launch.py")
-    # gz_args goes through a shell.
-    arguments = {"gz_args": f"{flags} {shlex.quote(str(world))}", "on_exit_shutdown": "true"}
-    topics = [bridged("/clock", "rosgraph_msgs/msg/Clock", "Clock")]
-    topics += [topic for robot in plan.scenario.robots for topic in bridged_topics(robot)]
-    bridge = _write(scratch / "bridge.yaml", yaml.safe_dump(topics))
+def _bridge(topics: list[dict[str, str]], scratch: Path) -> list[Any]:
+    clock = bridged("/clock", "rosgraph_msgs/msg/Clock", "Clock")
+    file = _write(scratch / "bridge.yaml", yaml.safe_dump([clock, *topics]))
     return [
-        IncludeLaunchDescription(
-            PythonLaunchDescriptionSource(str(launch_file)), launch_arguments=arguments.items()
-        ),
         Node(
             package="ros_gz_bridge",
             executable="parameter_bridge",
-            parameters=[{"config_file": str(bridge)}],
+            parameters=[{"config_file": str(file)}],
+            remappings=[("/clock", EVERY_STEP)],
+            on_exit=stop_on_exit("the bridge to Gazebo ended", lambda _: True),
+        ),
+        ExecuteProcess(
+            cmd=[sys.executable, "-m", "mrta_bringup.clock"],
+            name="clock",
+            output="screen",
+            respawn=True,
+            respawn_delay=1.0,
         ),
     ]
 

@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import yaml
+from ament_index_python.packages import get_package_share_directory
 
 from mrta.model import Point, Robot
 from mrta_ros.transport.names import namespace
@@ -30,8 +32,17 @@ CONTAINER = "nav2"
 OWN_TRANSFORMS = ("/tf:=tf", "/tf_static:=tf_static")
 _COSTMAPS = ("local_costmap/local_costmap", "global_costmap/global_costmap")
 _INFLATION = 0.45
+_STAMPED = "enable_stamped_cmd_vel"
 
 Parameters = dict[str, dict[str, Any]]
+
+
+def nav2_distro() -> str:
+    """Whose parameters the installed Nav2 takes. ROS_DISTRO cannot tell for one built by hand."""
+    manifest = Path(get_package_share_directory("nav2_bt_navigator"), "package.xml")
+    version = ElementTree.parse(manifest).findtext("version", "")
+    release = tuple(map(int, version.split(".")[:2]))
+    return "humble" if release < (1, 3) else "jazzy" if release < (1, 4) else "kilted"
 
 
 def nav2_parameters(
@@ -44,9 +55,27 @@ def nav2_parameters(
     for layer in (read_parameters(changes) if changes.is_file() else {}, own):
         for node, parameters in layer.items():
             nodes.setdefault(node, {}).update(parameters)
-    # No lifecycle manager listens to the servers' heartbeats.
-    common = {"use_sim_time": True, "bond_heartbeat_period": 0.0}
-    return {node: parameters | common for node, parameters in nodes.items()}
+    if distro != "humble":
+        # No lifecycle manager listens to the servers' heartbeats.
+        for server in SERVERS:
+            nodes[server]["bond_heartbeat_period"] = 0.0
+    return {
+        node: {name: value for name, value in parameters.items() if value is not None}
+        | {"use_sim_time": True}
+        for node, parameters in nodes.items()
+    }
+
+
+def sends_stamped(nodes: Parameters) -> bool:
+    """Whether this Nav2 sends TwistStamped, and not Twist."""
+    return bool(nodes["controller_server"].get(_STAMPED))
+
+
+def unstamped(nodes: Parameters) -> Parameters:
+    """The same Nav2 for a drive that takes only Twist."""
+    return {
+        node: own | {_STAMPED: False} if _STAMPED in own else own for node, own in nodes.items()
+    }
 
 
 def parameter_file(robot: Robot, nodes: Parameters) -> str:

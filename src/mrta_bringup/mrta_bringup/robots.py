@@ -36,11 +36,11 @@ def describe(robot: Robot, sim: str, models: Path) -> str:
     return str(document.toprettyxml(indent="  "))
 
 
-def bridged_topics(robot: Robot) -> list[dict[str, str]]:
+def bridged_topics(robot: Robot, stamped: bool = False) -> list[dict[str, str]]:
     """The configuration of ros_gz_bridge for one robot's topics in sim_gazebo.xacro."""
     scans = ["scan", *(f"{name}/scan" for name in ("sonar", "laser") if name in robot.device_names)]
     topics = [
-        ("cmd_vel", "geometry_msgs/msg/Twist", "Twist"),
+        ("cmd_vel", f"geometry_msgs/msg/{'TwistStamped' if stamped else 'Twist'}", "Twist"),
         ("odom", "nav_msgs/msg/Odometry", "Odometry"),
         ("tf", "tf2_msgs/msg/TFMessage", "Pose_V"),
         ("joint_states", "sensor_msgs/msg/JointState", "Model"),

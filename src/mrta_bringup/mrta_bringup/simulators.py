@@ -1,9 +1,11 @@
 """The values of `sim`, and what each needs installed."""
 
+import os
 import re
 import shutil
 import subprocess
 from collections.abc import Callable
+from ctypes.util import find_library
 
 from ament_index_python.packages import PackageNotFoundError, get_package_prefix
 
@@ -56,8 +58,11 @@ def missing(sim: str) -> list[str]:
     if sim == CLASSIC and not shutil.which("gzserver"):
         absent.append("gzserver")
     # On Humble ros_gz comes with Fortress, whose plugins have other names.
-    if sim == HARMONIC and "ros_gz_sim" not in absent and not _has_harmonic():
-        absent.append("Gazebo Harmonic or later")
+    if sim == HARMONIC and "ros_gz_sim" not in absent:
+        if not gz_versions():
+            absent.append("Gazebo Harmonic or later")
+        elif not os.environ.get("DISPLAY") and not find_library("EGL"):
+            absent.append("a display or EGL (apt's libegl1) to render its lidars")
     return absent
 
 
@@ -87,12 +92,13 @@ def choose(
     )
 
 
-def _has_harmonic() -> bool:
+def gz_versions() -> list[int]:
+    """The installed major versions of gz-sim, from Harmonic's on."""
     try:
         versions = subprocess.run(
             ["gz", "sim", "--versions"], capture_output=True, text=True, timeout=30, check=False
         ).stdout
     except (OSError, subprocess.TimeoutExpired):
-        return False
+        return []
     majors = re.findall(r"^(\d+)\.\d+\.\d+", versions, re.MULTILINE)
-    return any(int(major) >= _HARMONIC_VERSION for major in majors)
+    return [major for major in map(int, majors) if major >= _HARMONIC_VERSION]

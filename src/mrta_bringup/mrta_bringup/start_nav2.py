@@ -5,14 +5,17 @@ waits for ever if a reply is lost.
 """
 
 import sys
+import time
 from pathlib import Path
 from typing import Any
 
 import rclpy
 from composition_interfaces.srv import ListNodes, LoadNode
-from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
+from rclpy.executors import Executor, ExternalShutdownException, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
+from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import LaserScan
 
 from mrta_bringup.lifecycle import Caller, StartError, activate
 from mrta_bringup.navigation import (
@@ -24,6 +27,28 @@ from mrta_bringup.navigation import (
 )
 
 _PATIENCE = 600.0
+_REMINDER_PERIOD = 60.0
+_NO_SCAN = (
+    "no scan has come from Gazebo in {:.0f} s. It may be paused or still loading, and Harmonic "
+    "needs a working OpenGL or EGL for its lidars"
+)
+
+
+def _await_scan(node: Node, executor: Executor) -> None:
+    """Without scans, Nav2 would wait for a transform and not say why there is none."""
+    scans: list[LaserScan] = []
+    subscription = node.create_subscription(
+        LaserScan, "scan", lambda scan: scans.append(scan), qos_profile_sensor_data
+    )
+    began, remind_after = time.monotonic(), _REMINDER_PERIOD
+    while not scans:
+        if (waited := time.monotonic() - began) > _PATIENCE:
+            raise StartError(_NO_SCAN.format(waited))
+        if waited > remind_after:
+            remind_after += _REMINDER_PERIOD
+            node.get_logger().warning(_NO_SCAN.format(waited))
+        executor.spin_once(timeout_sec=0.2)
+    node.destroy_subscription(subscription)
 
 
 def _load(caller: Caller, namespace: str, name: str, parameters: dict[str, Any]) -> None:
@@ -52,8 +77,9 @@ def main() -> None:
     node = Node("start_nav2", namespace=namespace, start_parameter_services=False)
     executor = SingleThreadedExecutor()
     executor.add_node(node)
-    caller = Caller(node, executor, _PATIENCE)
     try:
+        _await_scan(node, executor)
+        caller = Caller(node, executor, _PATIENCE)
         for name in COMPONENTS:
             _load(caller, namespace, name, nodes[f"{namespace}/{name}"])
         activate(caller, list(SERVERS))
