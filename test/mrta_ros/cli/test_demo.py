@@ -1,6 +1,10 @@
+import os
 import shutil
 import subprocess
 import sys
+import venv
+
+import pytest
 
 
 def test_the_demo_shows_its_tasks_being_won_and_finished(lab):
@@ -20,3 +24,40 @@ def test_a_missing_compiler_or_cmake_is_named_with_its_cure(request, tmp_path):
     assert done.returncode == 2
     assert "Missing: a C++ compiler\nMissing: CMake" in done.stderr
     assert "apt-get install g++ cmake" in done.stderr
+
+
+@pytest.mark.parametrize("script", ["demo", "test", "setup"])
+@pytest.mark.parametrize(
+    ("sourced", "arguments", "complaint"),
+    [
+        ({}, ["--distro", "humble"], "--distro takes jazzy or kilted, not humble"),
+        ({}, ["--distro"], "--distro takes jazzy or kilted, not nothing"),
+        ({"ROS_DISTRO": "humble"}, ["--distro=kilted"], "but ROS 2 humble is sourced"),
+    ],
+)
+def test_a_distribution_that_cannot_be_had_is_refused(
+    request, script, sourced, arguments, complaint
+):
+    command = [request.config.rootpath / "scripts" / script, *arguments]
+    done = subprocess.run(
+        command, env={"PATH": os.defpath, **sourced}, capture_output=True, text=True
+    )
+    assert (done.returncode, complaint in done.stderr) == (2, True), done.stderr
+
+
+def test_one_shell_changes_between_the_distributions_without_mixing_them(request, tmp_path):
+    shutil.copytree(request.config.rootpath / "scripts", tmp_path / "scripts")
+    for folder in (tmp_path / ".venv", tmp_path / ".venv-kilted"):
+        venv.create(folder, symlinks=True)
+        (folder / "ros").write_text("wheels")
+        (folder / "installed").touch()
+    show = 'echo "$AMENT_PREFIX_PATH $(command -v python)"'
+    steps = [
+        f". scripts/env {choice}; {show}" for choice in ("", "--distro kilted", "--distro=jazzy")
+    ]
+    shell = {"PATH": os.defpath, "AMENT_PREFIX_PATH": "/mine"}
+    shown = subprocess.check_output(
+        ["bash", "-euc", "; ".join(steps)], cwd=tmp_path, env=shell, text=True
+    )
+    folders = [tmp_path / name for name in (".venv", ".venv-kilted", ".venv")]
+    assert shown.splitlines() == [f"{folder}:/mine {folder}/bin/python" for folder in folders]

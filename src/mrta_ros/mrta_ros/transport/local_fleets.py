@@ -28,7 +28,8 @@ def own_settings() -> Settings:
 
 def domain() -> int:
     text = os.environ.get("ROS_DOMAIN_ID", "").strip() or "0"
-    if not (text.isascii() and text.isdigit() and int(text) <= 232):
+    # DDS makes ports of it.
+    if not (text.isascii() and text.isdigit() and (int(text) <= 232 or middleware() == ZENOH)):
         raise InputError(f"ROS_DOMAIN_ID is {text!r}; it must be a whole number from 0 to 232")
     return int(text)
 

@@ -65,5 +65,8 @@ def _notes(own: Settings, environment: dict[str, str]) -> list[str]:
         settings = " ".join(f"{name}={shlex.quote(value)}" for name, value in needed.items())
         # ROS's daemon keeps the settings of the terminal that started it.
         daemon = "; ros2 daemon stop" if replaced or "RMW_IMPLEMENTATION" in needed else ""
-        notes += ["In another terminal, first paste:", f"  export {settings}{daemon}"]
+        notes += [
+            "In another terminal that lacks these settings, first paste:",
+            f"  export {settings}{daemon}",
+        ]
     return notes
