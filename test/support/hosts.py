@@ -3,13 +3,25 @@
 import os
 import shutil
 import subprocess
+import tempfile
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 import pytest
 
 
 def ip(*words):
     subprocess.run(["ip", *words], check=True, capture_output=True)
+
+
+def inside(namespace):
+    """A command's prefix. Each host has shared memory of its own, since Fast DDS uses that too."""
+    own_memory = 'mount --bind "$0" /dev/shm && exec "$@"'
+    return ["ip", "netns", "exec", namespace, "sh", "-c", own_memory, _memory(namespace)]
+
+
+def _memory(namespace):
+    return Path(tempfile.gettempdir(), namespace)
 
 
 @contextmanager
@@ -23,6 +35,8 @@ def bridged(*hosts):
         for name in names.values():
             ip("netns", "add", name)
             stack.callback(ip, "netns", "delete", name)
+            _memory(name).mkdir()
+            stack.callback(shutil.rmtree, _memory(name))
         ip("-n", switch, "link", "add", "bridge0", "up", "type", "bridge", "mcast_snooping", "0")
         for number, host in enumerate(hosts, 1):
             peer = ["peer", "name", "eth0", "netns", names[host]]

@@ -1,5 +1,6 @@
 """Real processes whose handlers fail, or whose middleware hangs."""
 
+import json
 import signal
 import subprocess
 import sys
@@ -74,6 +75,16 @@ def test_a_middleware_that_hangs_as_it_closes_holds_nothing_up(lab, start, numbe
     station.send_signal(number)
     assert station.wait(PATIENCE) == 0, log()
     assert [record.view().id for record in peek(journal_path(lab.folder, "station"), 1)] == ["kept"]
+
+
+def test_what_the_middleware_prints_stays_out_of_json(lab):
+    noisy = "import os, rclpy; init = rclpy.init; "
+    noisy += "rclpy.init = lambda **keys: (os.write(1, b'SHM Error'), init(**keys)); "
+    noisy += "from mrta.cli.main import main; main()"
+    command = [sys.executable, "-c", noisy, "submit", "--json"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
+    assert json.loads(done.stdout)["accepted"] is False
+    assert "SHM Error" in done.stderr
 
 
 def test_a_node_that_is_stuck_ends_and_shows_where(start):

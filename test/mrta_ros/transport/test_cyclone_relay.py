@@ -5,7 +5,7 @@ import sys
 from contextlib import ExitStack
 
 from fleets import PATIENCE
-from hosts import bridged
+from hosts import bridged, inside
 
 ANNOUNCE = """
 import socket, sys, time
@@ -38,7 +38,7 @@ def test_only_this_machines_announcements_reach_the_fleet_and_with_loopbacks_add
     with bridged("desk", "other") as names, ExitStack() as stack:
 
         def python(host, *arguments):
-            return ["ip", "netns", "exec", names[host], sys.executable, "-c", *arguments]
+            return [*inside(names[host]), sys.executable, "-c", *arguments]
 
         for host, address in (("desk", "10.77.0.1"), ("other", "10.77.0.2")):
             announcer = stack.enter_context(subprocess.Popen(python(host, ANNOUNCE, address)))

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from fleets import PROFILES, Up, mrta, until
-from hosts import bridged, ip
+from hosts import bridged, inside, ip
 from plains import robot
 
 HOSTS = ("station", "a", "b")
@@ -30,8 +30,6 @@ def network():
 
 
 def test_a_host_is_cut_off_and_joins_again(network, tmp_path, monkeypatch):
-    # UDP alone: the hosts share this machine's memory, which Fast DDS would otherwise use.
-    monkeypatch.setenv("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")
     monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET")
     for name in PROFILES:
         monkeypatch.delenv(name, raising=False)
@@ -49,7 +47,7 @@ def test_a_host_is_cut_off_and_joins_again(network, tmp_path, monkeypatch):
         # Each host's wall clock is days away from the others'.
         skew = {"station": "+0", "a": "+3d", "b": "-2d"}[host]
         clock = [f"LD_PRELOAD={sleep} {faketime[0]}", f"FAKETIME={skew}", "DONT_FAKE_MONOTONIC=1"]
-        return ["ip", "netns", "exec", network[host], "env", *(clock if host != "station" else ())]
+        return [*inside(network[host]), "env", *(clock if host != "station" else ())]
 
     def ask(*arguments):
         done = mrta(*arguments, "--network", "--json", "--timeout", 100, prefix=on("station"))

@@ -11,7 +11,7 @@ from types import SimpleNamespace
 import pytest
 
 from fleets import PATIENCE, PROFILES, Up, mrta, until
-from hosts import bridged
+from hosts import bridged, inside
 from plains import robot
 
 
@@ -24,7 +24,7 @@ def desk(tmp_path, monkeypatch, request):
     terminal = [sys.executable, request.config.rootpath / "test/support/plain_terminal.py"]
 
     def on(host, *settings):
-        return ["ip", "netns", "exec", names[host], "env", *settings]
+        return [*inside(names[host]), "env", *settings]
 
     def up(*settings):
         fleet = stack.enter_context(closing(Up(tmp_path, [scenario], on("desk", *settings))))
@@ -50,12 +50,11 @@ def desk(tmp_path, monkeypatch, request):
 
 
 def test_a_plain_terminal_is_answered_and_another_host_finds_nothing(desk):
-    # UDP alone: the hosts share this machine's memory, which Fast DDS would otherwise use.
-    outside = desk.watch("other", "ROS_STATIC_PEERS=10.77.0.1", "FASTDDS_BUILTIN_TRANSPORTS=UDPv4")
-    inside = desk.watch("desk", "FASTDDS_BUILTIN_TRANSPORTS=UDPv4")
+    outside = desk.watch("other", "ROS_STATIC_PEERS=10.77.0.1")
+    beside = desk.watch("desk")
     log = desk.up()
     assert "accepted=True" in desk.call("first")
-    until(lambda: {"producer", "consumer", "watch_other"} <= inside(), inside)
+    until(lambda: {"producer", "consumer", "watch_other"} <= beside(), beside)
     until(lambda: "watch_desk" in outside(), outside)
     done = mrta("submit", "--kind", "visit", "--place", "2,0", "--wait", prefix=desk.on("desk"))
     assert done.returncode == 0, done.stderr

@@ -2,6 +2,7 @@
 
 import atexit
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -10,6 +11,13 @@ import click
 from mrta.errors import InputError
 from mrta_ros.nodes.stopping import CLOSE_LIMIT, exit_after
 from mrta_ros.transport.client import FleetClient, NoAnswerError
+
+
+def keep_stdout_for_python() -> None:
+    """Fast DDS writes its errors to standard output, where they would spoil JSON."""
+    if sys.stdout is sys.__stdout__:
+        sys.stdout = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding)
+        os.dup2(2, 1)
 
 
 @contextmanager

@@ -39,6 +39,8 @@ def _with_client(verb: Callable[..., None]) -> Callable[..., None]:
         confine(network)
         from mrta_ros.cli import session
 
+        if options["as_json"]:
+            session.keep_stdout_for_python()
         with session.connected(producer, timeout) as client:
             verb(client, **options)
 
