@@ -3,6 +3,7 @@
 import hashlib
 import os
 import re
+import socket
 import tempfile
 from contextlib import suppress
 from pathlib import Path
@@ -21,15 +22,15 @@ _STATION_ANNOUNCES_EVERY = 0.3
 _JAZZY, _KILTED = (8, 0), (9, 3)
 
 # Old Fast DDS ignores a process that gives the machine's own address, unless some transport allows
-# that address. This one only allows it: nothing listens on it, its multicast has no hops, and as
-# all processes ask for one port to send from, at most one sends its datagrams twice.
+# that address. This one does. Nothing listens on it, and its multicast has no hops.
 _OWN_ADDRESSES = """<transport_descriptor>
       <transport_id>mrta_own_addresses</transport_id>
       <type>UDPv4</type>
       <TTL>0</TTL>
-      <interfaceWhiteList>{}</interfaceWhiteList>
-      <output_port>9</output_port>
+      <interfaceWhiteList>{addresses}</interfaceWhiteList>
+      <output_port>{port}</output_port>
     </transport_descriptor>"""
+_PRIVILEGED_PORT = 9
 
 
 def loopback_environment(station: bool = False) -> dict[str, str]:
@@ -71,7 +72,7 @@ def _fast_dds(period: float) -> dict[str, str]:
     version = _fast_dds_version()
     descriptor = transport = ""
     if version < _JAZZY and (addresses := host_addresses()):
-        descriptor = _OWN_ADDRESSES.format("".join(f"<address>{a}</address>" for a in addresses))
+        descriptor = _own_addresses(addresses)
         transport = "<transport_id>mrta_own_addresses</transport_id>"
     seconds, nanoseconds = divmod(round(period * 1e9), 10**9)
     template = Template(Path(__file__).with_name("fastdds.xml").read_text())
@@ -87,6 +88,18 @@ def _fast_dds(period: float) -> dict[str, str]:
     if version < _KILTED or "FASTRTPS_DEFAULT_PROFILES_FILE" in os.environ:
         variables["FASTRTPS_DEFAULT_PROFILES_FILE"] = profile
     return variables
+
+
+def _own_addresses(addresses: list[str]) -> str:
+    """Each address would send every datagram once more, unless it asks for a forbidden port."""
+    port = 0
+    with socket.socket(type=socket.SOCK_DGRAM) as trial:
+        try:
+            trial.bind(("127.0.0.1", _PRIVILEGED_PORT))
+        except OSError as error:
+            port = _PRIVILEGED_PORT if isinstance(error, PermissionError) else 0
+    listed = (f"<address>{address}</address>" for address in (addresses if port else addresses[:1]))
+    return _OWN_ADDRESSES.format(addresses="".join(listed), port=port)
 
 
 def _fast_dds_version() -> tuple[int, int]:
