@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from fleets import PROFILES, Up, mrta, until
+from fleets import Up, mrta, until
 from hosts import bridged, inside, ip
 from plains import robot
 
@@ -21,6 +21,16 @@ int clock_nanosleep(int clock, int flags, void *until, void *left) {
     return syscall(SYS_clock_nanosleep, clock, flags, until, left) ? errno : 0;
 }
 """
+# Fast DDS's shared memory waits on the wall clock, in ways that libfaketime does not shift.
+UDP_ONLY = """<profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
+  <transport_descriptors><transport_descriptor>
+    <transport_id>udp</transport_id><type>UDPv4</type>
+  </transport_descriptor></transport_descriptors>
+  <participant profile_name="udp" is_default_profile="true"><rtps>
+    <useBuiltinTransports>false</useBuiltinTransports>
+    <userTransports><transport_id>udp</transport_id></userTransports>
+  </rtps></participant>
+</profiles>"""
 
 
 @pytest.fixture
@@ -30,9 +40,11 @@ def network():
 
 
 def test_a_host_is_cut_off_and_joins_again(network, tmp_path, monkeypatch):
+    monkeypatch.delenv("CYCLONEDDS_URI", raising=False)
     monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET")
-    for name in PROFILES:
-        monkeypatch.delenv(name, raising=False)
+    (tmp_path / "udp.xml").write_text(UDP_ONLY)
+    for name in ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE"):
+        monkeypatch.setenv(name, str(tmp_path / "udp.xml"))
     robots = [robot("a", 0, speed=20, devices=["laser"]), robot("b", -99, speed=20)]
     scenario = tmp_path / "site.json"
     scenario.write_text(json.dumps({"robots": robots}))

@@ -16,7 +16,7 @@ from mrta_ros.transport.client import FleetClient, NoAnswerError
 def keep_stdout_for_python() -> None:
     """Fast DDS writes its errors to standard output, where they would spoil JSON."""
     if sys.stdout is sys.__stdout__:
-        sys.stdout = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding)
+        sys.stdout = os.fdopen(os.dup(1), "w")
         os.dup2(2, 1)
 
 
