@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import re
 import urllib.request
 from collections import Counter
@@ -13,6 +14,7 @@ from sensor_msgs.msg import BatteryState
 
 from fleets import isolated_lab, mrta
 from mrta_ros.transport.conversions import time_from_ros
+from mrta_ros.transport.local_fleets import CYCLONE, middleware
 from mrta_ros.transport.names import PRESENCE, inbox
 
 
@@ -162,6 +164,11 @@ def test_malformed_messages_are_dropped_and_counted(fleet):
     assert {child.pid for child in fleet.ups[0].children()} == pids
 
 
+@pytest.mark.skipif(middleware() == CYCLONE, reason="Cyclone DDS listens on every interface")
+@pytest.mark.skipif(
+    os.environ.get("ROS_DISTRO") == "humble" and os.geteuid() == 0,
+    reason="as root, Humble's Fast DDS also sends from the machine's own address",
+)
 def test_every_socket_is_on_loopback(fleet):
     sockets = [
         connection.laddr.ip
