@@ -50,7 +50,9 @@ def fleet(robots, tasks):
         replace(models[number % len(models)], name=f"r{number}", start=f"room{2 * number}")
         for number in range(robots)
     )
-    scenario = replace(scenario_from_dict({"places": places, "robots": [{}]}), robots=crew)
+    scenario = replace(
+        scenario_from_dict({"places": places, "robots": [{}], "traffic": False}), robots=crew
+    )
     rate = workload.arrival_rate(scenario, FLEET_LOAD)
     work = workload.arrivals(scenario, 0, rate, 2 * tasks / rate)[:tasks]
     seconds, done, result = timed(replace(scenario, tasks=work))

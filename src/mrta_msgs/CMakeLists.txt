@@ -36,7 +36,6 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   srv/CancelTask.srv
   srv/ExplainTask.srv
   srv/GetTasks.srv
-  srv/RetireRobot.srv
   srv/SubmitTask.srv
   srv/SubmitTasks.srv
   DEPENDENCIES geometry_msgs nav_msgs

@@ -84,6 +84,40 @@ def test_the_documented_example_carries_a_load(lab, request):
         assert lab.robot("mr1").charge == pytest.approx(0.8, abs=0.01)
 
 
+def test_drivers_that_know_no_paths_swap_places_without_touching(lab, request):
+    example = request.config.rootpath / "docs" / "examples" / "my_robot.py"
+    with lab.node("/a", Base) as a, lab.node("/b", Base) as b:
+        b.x, b.yaw, gaps = 2.5, math.pi, []
+        for name in "ab":
+            command = [sys.executable, example, "--ros-args", "-r", f"__ns:=/{name}"]
+            driver = subprocess.Popen(command)
+            lab.stack.callback(driver.wait)
+            lab.stack.callback(driver.kill)
+        robots = [
+            {
+                "name": name,
+                "start": [x, 0],
+                "speed": 0.5,
+                "devices": [device],
+                "battery": OWN_BATTERY,
+            }
+            for name, x, device in (("a", 0, "laser"), ("b", 2.5, "gripper"))
+        ]
+        lab.up({"robots": robots}, "--drive", "own")
+        lab.client.submit(
+            [visit("ta", 4, devices=("laser",)), visit("tb", -1.5, devices=("gripper",))]
+        )
+
+        def ended():
+            gaps.append(math.hypot(a.x - b.x, a.y - b.y))
+            return all(task.state.final for task in lab.client.status(["ta", "tb"]).tasks)
+
+        lab.until(ended)
+        lab.completed("ta", "tb")
+        assert (a.x, b.x) == pytest.approx((4, -1.5), abs=0.2)
+        assert 0.6 < min(gaps) < 2
+
+
 def test_navigation_that_aborts_or_rejects_ends_in_a_visible_failure(lab):
     def rejecting(node):
         refuse = lambda goal: GoalResponse.REJECT  # noqa: E731

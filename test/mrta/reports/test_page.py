@@ -11,6 +11,8 @@ from dataclasses import replace
 import pytest
 from PIL import Image
 
+import layouts
+import mrta
 from maps import TWO_ROOMS, write_map
 from missions import MARKUP, mission
 from mrta.cli.main import main
@@ -170,3 +172,24 @@ def test_the_live_page_follows_the_fleet(page):
         expect(page.locator("#tasks .state")).to_have_text("completed")
         expect(page.locator("#map .robot")).to_have_count(3)
     expect(page.locator("#live")).to_have_text("Disconnected")
+
+
+def test_the_report_shows_the_roadmap_grants_waits_and_time_lost(page, tmp_path):
+    floor = {"map": str(write_map(tmp_path, layouts.CORRIDOR))}
+    robots = [{"name": MARKUP, "start": [1.5, 1.5]}, {"name": "b", "start": [15.5, 1.5]}]
+    robots[0]["devices"], end = ["laser"], {"x": 15.5, "y": 1.5, "exact": True}
+    tasks = [{"kind": "monitor", "place": "end"}]
+    scenario = scenario_from_dict(
+        {**floor, "places": {"end": end}, "robots": robots, "tasks": tasks}
+    )
+    result = mrta.simulate(scenario, record=True)
+    log = result.traffic_log()
+    page.set_content(render(scenario, result.tasks, result.tracks, log))
+    wait = max(log.waits[MARKUP], key=lambda wait: wait.end - wait.start)
+    scrub(page, round((wait.start + wait.end) / 2))
+    expect(page.locator("#map .waiting")).to_have_text("waits for b")
+    expect(page.locator("#map .granted")).to_have_count(1)
+    expect(page.locator("#map .roadmap")).to_have_attribute("d", re.compile("(M.*){20}"))
+    expect(page.locator("#map .lost")).to_have_count(0)
+    page.get_by_label("Time lost in traffic").check()
+    expect(page.locator("#map .lost circle").first).to_be_visible()

@@ -30,3 +30,8 @@ def test_without_epoch_checks_the_checker_finds_a_violation_that_replays():
     assert failed.exit_code == 1
     assert broken.violation in failed.output
     assert CliRunner().invoke(main, replay).exit_code == 0
+
+
+def test_without_traffic_control_the_checker_finds_contacts_and_nothing_else():
+    violations = [run_trial(seed, traffic=False).violation for seed in range(16)]
+    assert {violation[:9] for violation in violations} == {"", "promise 6"}

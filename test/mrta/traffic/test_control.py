@@ -133,7 +133,7 @@ def driving_pilot():
     pilot.drive(Point(2, 0), True, 0.0, math.inf)
     path = tuple(Point(x / 2, 0) for x in range(5))
     pilot.hear(Grant("floor", "boot", 1, pilot.report().trip, 1, 0, path, arrives=True))
-    assert pilot.steer() == [Follow(1, (Point(0, 0), Point(2, 0)))]
+    assert pilot.steer() == [Follow(1, (Point(0, 0), Point(2, 0)), arrives=True)]
     return pilot
 
 

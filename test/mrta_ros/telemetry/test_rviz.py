@@ -16,9 +16,12 @@ from visualization_msgs.msg import MarkerArray
 from mrta.files.scenario import load_scenario, scenario_from_dict
 from mrta.market.views import TaskView
 from mrta.model import Point, Task, TaskState
+from mrta.reports.traffic import roadmap_lines
+from mrta.traffic.messages import RouteView
 from mrta_ros.nodes.processes import Fleet, fleet_processes
 from mrta_ros.telemetry.rviz import rviz_process
 from mrta_ros.telemetry.rviz_markers import STATE_COLOURS, Painter
+from mrta_ros.transport.conversions import route_to_ros
 from ros_probe import KEPT, probing
 
 CONFIGURATION = Path(__file__).parents[3] / "config" / "rviz" / "fleet.rviz"
@@ -27,6 +30,18 @@ LAB = load_scenario("lab")
 
 def texts(markers):
     return [marker.text for marker in markers if marker.text]
+
+
+def test_the_roadmap_granted_floor_and_waits_are_drawn():
+    painter = Painter(LAB)
+    (roadmap,) = painter.roadmap(roadmap_lines(LAB))
+    assert len(roadmap.points) > 1000
+    moving = RouteView((Point(8, 11), Point(8, 13), Point(9, 15)), (), "", "", False)
+    held = RouteView((Point(7, 15),), (Point(7, 15), Point(8, 11)), "mr1", "", False)
+    band, arrow, label = painter.traffic([route_to_ros("mr1", moving), route_to_ros("mr2", held)])
+    assert (len(band.points), band.scale.x) == (4, pytest.approx(0.6))
+    assert [(point.x, point.y) for point in arrow.points] == [(7, 15), (8, 11)]
+    assert label.text == "waits:mr1"
 
 
 def test_the_shipped_configuration_shows_a_fleet_and_a_click_sends_a_robot(tmp_path):

@@ -43,8 +43,9 @@ def command(
     if report:
         from mrta.reports.page import render
 
+        page = render(scenario, result.tasks, result.tracks, result.traffic_log())
         try:
-            report.write_text(render(scenario, result.tasks, result.tracks), encoding="utf-8")
+            report.write_text(page, encoding="utf-8")
         except OSError as error:
             raise InputError(f"{report}: cannot write the report: {error.strerror}") from None
     explained = None if explain is None else result.tasks[ids.index(explain)]
@@ -53,7 +54,10 @@ def command(
         click.echo(json.dumps({**result.to_json(), **more}))
         return
     tables.print_fleet(result.tasks, result.robots)
-    click.echo(f"{result.allocator}: makespan {result.makespan:.0f} s, {result.messages} messages")
+    totals = f"makespan {result.makespan:.0f} s, {result.messages} messages"
+    click.echo(f"{result.allocator}: {totals}, {result.contacts} contacts")
     if explained:
         click.echo()
-        tables.print_explanation(explained)
+        tables.print_explanation(
+            explained, [r for r in result.robots if r.name in explained.robots]
+        )

@@ -11,6 +11,7 @@ from rich.text import Text
 from mrta.market.units import amount
 from mrta.market.views import RobotView, TaskView
 from mrta.model import Task, TaskState
+from mrta.model.robots import STATION
 
 _MOST_ROWS = 60
 _TASK_HEADS = ("task", "kind", "where", "priority", "state", "robots", "finished", "reason")
@@ -36,16 +37,20 @@ def print_fleet(tasks: Sequence[TaskView], robots: Sequence[RobotView]) -> None:
         out.print(_table(_TASK_HEADS, map(_task_row, shown)), Text())
     if len(shown) < len(tasks):
         out.print(f"{len(tasks) - len(shown)} more tasks are left out; --json lists them.")
-    heads = ("robot", "activity", "distance", "energy", "charge", "lowest")
+    heads = ("robot", "activity", "distance", "energy", "charge", "lowest", "waited", "")
     out.print(_table(heads, map(_robot_row, robots)))
     counts = Counter(task.state.value for task in tasks)
     out.print(", ".join(f"{count} {state}" for state, count in counts.items()) or "No tasks.")
 
 
-def print_explanation(view: TaskView) -> None:
+def print_explanation(view: TaskView, robots: Sequence[RobotView] = ()) -> None:
+    """`robots` are those at work on the task."""
     out, sale = console(), view.explanation
     by = f" by {', '.join(view.robots)}" if view.robots else ""
     out.print(f"{view.id}: {view.state.value}{by}{f' ({view.reason})' if view.reason else ''}")
+    for robot in robots:
+        if robot.waits_for:
+            out.print(f"{robot.name} {waiting(robot)}.")
     if sale is None:
         out.print("It has not been announced to the robots.")
         return
@@ -82,7 +87,15 @@ def _task_row(view: TaskView) -> tuple[str | Text, ...]:
 def _robot_row(robot: RobotView) -> tuple[str, ...]:
     charges = ("?" if part is None else f"{part:.0%}" for part in (robot.charge, robot.min_charge))
     spent = amount(robot.distance, "m"), amount(robot.energy, "J")
-    return robot.name, robot.activity, *spent, *charges
+    return robot.name, robot.activity, *spent, *charges, f"{robot.waited:.0f} s", waiting(robot)
+
+
+def waiting(robot: RobotView) -> str:
+    """What traffic control holds the robot for, if it does."""
+    if not robot.waits_for:
+        return ""
+    other = "the station" if robot.waits_for == STATION else robot.waits_for
+    return f"waits for {other}" + (f": {robot.wait_reason}" if robot.wait_reason else "")
 
 
 def _table(heads: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> Table:

@@ -23,7 +23,7 @@ def jobs(settings: Section) -> list[Job]:
 
 
 def _run(settings: Section, seed: int) -> Samples:
-    lab = load_scenario(scenarios()["lab"])
+    lab = replace(load_scenario(scenarios()["lab"]), traffic=None)
     robots = zip(lab.robots, settings["speeds"], settings["starts"], strict=True)
     scenario = replace(
         lab,

@@ -39,7 +39,7 @@ def jobs(settings: Section) -> list[Job]:
 
 def mission(settings: Section, system: int, floor: str, seed: int) -> Scenario:
     """Systems 1 and 3 have like robots with every device; 1 and 2 have plain tasks (Table 1)."""
-    scenario = load_scenario(scenarios()[floor])
+    scenario = replace(load_scenario(scenarios()[floor]), traffic=None)
     tasks, robots = producers_lists(scenario, seed, features=system > 2), scenario.robots
     if system % 2:
         devices, speed = tuple(scenario.devices.values()), settings["homogeneous_speed"]

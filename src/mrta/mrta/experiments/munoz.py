@@ -59,7 +59,7 @@ def mission(settings: Section, robots: int, tasks: int, seed: int) -> Scenario:
         }
         for n in range(tasks)
     ]
-    return scenario_from_dict({"version": 1, "robots": fleet, "tasks": visits})
+    return scenario_from_dict({"traffic": False, "robots": fleet, "tasks": visits})
 
 
 def _run(settings: Section, robots: int, tasks: int, seed: int) -> Samples:

@@ -30,7 +30,7 @@ def read_document(path: Path) -> Node:
     text = read_text(path)
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
-    if path.suffix.lower() == ".json":
+    if path.suffix.lower() in (".json", ".geojson"):
         return _Builder(str(path)).build(_json_events(path, text))
     return parse_yaml(text, str(path))
 

@@ -22,7 +22,11 @@ def review(reading: Reading, source: str) -> set[str]:
     # A robot that starts in a wall has been reported, and would make every place seem cut off.
     robots = [robot for robot in scenario.robots if _reaches(scenario, robot, None)]
     at_fault = set()
-    for place in scenario.site.places.values():
+    if scenario.controlled:
+        from mrta.files.traffic_review import review_traffic  # Roadmaps need Numba.
+
+        at_fault = review_traffic(reading, scenario, source)
+    for place in [place for place in scenario.site.places.values() if place.name not in at_fault]:
         where = f"{reading.place_lines.get(place.name, source)}: the place {place.name!r}"
         if fault := _fault(scenario, robots, place):
             at_fault.add(place.name)
@@ -46,7 +50,7 @@ def review(reading: Reading, source: str) -> set[str]:
 
 def _reaches(scenario: Scenario, robot: Robot, point: Point | None) -> bool:
     start = scenario.site.locate(robot.start)
-    return scenario.site.roads(robot.radius).distance(point or start, start) < inf
+    return scenario.site.roads(robot.radius).distance(start, point or start) < inf
 
 
 def _fault(scenario: Scenario, robots: list[Robot], place: Place) -> str | None:

@@ -10,6 +10,7 @@ from mrta.errors import InputError, unknown
 from mrta.files import builtin
 from mrta.files.catalog import SECTIONS, Catalog, numbers
 from mrta.files.documents import from_python, read_document
+from mrta.files.lanes import read_lanes, read_traffic
 from mrta.files.nodes import Node, Problems, TooManyProblemsError
 from mrta.files.paths import user_path
 from mrta.files.sections import read_faults, read_place, read_robots, read_settings
@@ -18,6 +19,7 @@ from mrta.files.times import Clock, read_duration
 from mrta.model import limits
 from mrta.model.checks import check_name, check_number
 from mrta.model.faults import Network
+from mrta.model.traffic import Lane, TrafficRules
 from mrta.world.floorplan import Floorplan
 from mrta.world.grid import OccupancyGrid
 from mrta.world.scenario import Scenario
@@ -27,7 +29,7 @@ VERSION = 1
 PLACES = 10_000
 KEYS = (
     *("version", "name", "map", "world", "places", "robots", "tasks", "market", *SECTIONS),
-    *("faults", "network", "start", "duration"),
+    *("traffic", "lanes", "faults", "network", "start", "duration"),
 )
 _ERRORS_SHOWN = 10
 
@@ -38,9 +40,10 @@ class Reading:
 
     problems: Problems = field(default_factory=Problems)
     scenario: Scenario | None = None
-    # "file:line" by place name and by task id.
+    # "file:line" by place name, by task id and by lane.
     place_lines: dict[str, str] = field(default_factory=dict)
     task_lines: dict[str, str] = field(default_factory=dict)
+    lane_lines: dict[Lane, str] = field(default_factory=dict)
 
     def result(self) -> Scenario:
         errors = self.problems.errors
@@ -116,10 +119,17 @@ def _read_sections(
 ) -> None:
     problems = reading.problems
     catalog = Catalog.read(keys, problems)
+    traffic: TrafficRules | None = TrafficRules()
+    if "traffic" in keys:
+        with problems.at(keys["traffic"], "traffic"):
+            traffic = read_traffic(keys["traffic"], problems)
     site = _read_site(reading, keys, folder)
+    if site.lanes and traffic is None:
+        problems.warnings.append(f"{keys['lanes'].where}: with `traffic: false`, lanes are ignored")
+        site = Site(site.places, site.floor)
     if isinstance(site.floor, Floorplan) and "robots" not in keys:
         keys["robots"] = read_document(builtin.scenarios()[site.floor.name]).entries()["robots"]
-    scenario = Scenario(name, site, (), catalog.kinds, catalog.devices)
+    scenario = Scenario(name, site, (), catalog.kinds, catalog.devices, traffic=traffic)
     readers: dict[str, tuple[str, Callable[[Node], Any]]] = {
         "name": ("name", _read_name),
         "robots": ("robots", lambda node: read_robots(node, catalog, site)),
@@ -174,7 +184,10 @@ def _read_site(reading: Reading, keys: dict[str, Node], folder: Path) -> Site:
                 with problems.at(node):
                     places[name] = read_place(name, node, places, problems)
                     reading.place_lines[name] = node.where
-    return Site(places, floor)
+    if "lanes" in keys:
+        with problems.at(keys["lanes"], "lanes"):
+            reading.lane_lines = read_lanes(keys["lanes"], places, folder, problems)
+    return Site(places, floor, lanes=list(reading.lane_lines))
 
 
 def _read_name(node: Node) -> str:

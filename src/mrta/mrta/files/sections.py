@@ -33,6 +33,7 @@ def read_place(name: str, node: Node, given: Mapping[str, Place], problems: Prob
             place = replace(place, point=point, spots=())
     readers = numbers(Place) | {
         "charger": Node.flag,
+        "exact": Node.flag,
         "spots": lambda spots: tuple(spot.point() for spot in spots.items()),
     }
     return problems.fill(place, Node(details, node.where), readers)

@@ -6,6 +6,7 @@ import re
 
 from mrta.files.builtin import FOLDER
 from mrta.model import Point
+from mrta.model.traffic import TrafficRules
 from mrta.world.survey import Survey
 
 RADIUS = 0.3
@@ -49,6 +50,9 @@ tasks:
   - {{id: t5, kind: monitor, place: {p3}, priority: low, release: 60}}
   - {{id: t6, kind: carry, place: {p2}, to: {p1}, release: 120}}
 
+# Metres that traffic control keeps between robots' edges. Each may stray from its path by half.
+traffic: {{clearance: {clearance:g}}}
+
 market:
   bid: energy  # or time, or distance
 """
@@ -68,6 +72,7 @@ def starter_scenario(map_path: str, found: Survey) -> str:
         places="\n".join(f"  {name}: {{{_axes(at)}, area: 10}}" for name, at in places.items()),
         shrunk=shrunk if found.radius < RADIUS else "",
         radius=found.radius,
+        clearance=round(TrafficRules().clearance * found.radius / RADIUS, 2),
         capacity=max(300_000, int(round(across * _JOULES_A_METRE_ACROSS, -5))),
         **{f"p{number}": names[(number - 1) % len(names)] for number in range(1, POINTS)},
     )

@@ -49,7 +49,12 @@ class Costs:
         self.chargers = scenario.site.chargers
         self.idle_power = robot.power.idle
         self.motion_power = robot.power.motion(robot.mass, robot.speed)
-        self.joules_per_metre = (self.idle_power + self.motion_power) / robot.speed
+        self.set_pace(1.0)
+
+    def set_pace(self, pace: float) -> None:
+        """Drives take so many times as long as they would with no other robot about."""
+        self.pace, self.speed = pace, self.robot.speed / pace
+        self.joules_per_metre = (self.idle_power + self.motion_power) / self.speed
 
     @cached_property
     def charger_spread(self) -> float:
@@ -82,7 +87,7 @@ class Costs:
         haul = sum([self.roads.distance(*leg) for leg in _legs(v.point for v in visits)], 0.0)
         needs = self.scenario.needs(task)
         power = robot.device_power(needs)
-        seconds = work_time + haul / robot.speed
+        seconds = work_time + haul / self.speed
         energy = haul * self.joules_per_metre + work_time * self.idle_power + seconds * power
         home = self.home(end)
         home = home if home < math.inf else 0.0
@@ -107,7 +112,7 @@ class Costs:
         if unit == "distance":
             return metres, 0.0, 0.0
         if unit == "time":
-            return metres / self.robot.speed, chore.work_time, 0.0
+            return metres / self.speed, chore.work_time, 0.0
         return (
             metres * self.joules_per_metre,
             chore.work_time * self.idle_power,

@@ -1,9 +1,10 @@
 """What users are shown of tasks and robots, in simulations and in a running fleet alike."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from mrta.model import Task, TaskState
+from mrta.model import Point, Task, TaskState
 
 
 class Offer(NamedTuple):
@@ -85,6 +86,10 @@ class RobotView:
     energy: float
     charge: float | None
     min_charge: float | None
+    # Seconds held by traffic control; for whom it is held now, and why if it has no route.
+    waited: float = 0.0
+    waits_for: str = ""
+    wait_reason: str = ""
 
     def to_json(self) -> dict[str, Any]:
         return dict(vars(self))
@@ -103,3 +108,28 @@ class Sample(NamedTuple):
     charge: float
     activity: str
     task: str
+
+
+class Wait(NamedTuple):
+    """A spell in which traffic control held a robot at one point, for a robot or the station."""
+
+    start: float
+    end: float
+    x: float
+    y: float
+    waits_for: str
+
+
+class Stretch(NamedTuple):
+    """Floor that a robot was granted for a while, as the corners ahead of it."""
+
+    start: float
+    end: float
+    path: tuple[Point, ...]
+
+
+class TrafficLog(NamedTuple):
+    """By robot, in order of time."""
+
+    waits: Mapping[str, Sequence[Wait]]
+    stretches: Mapping[str, Sequence[Stretch]]

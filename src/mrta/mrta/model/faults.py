@@ -6,8 +6,12 @@ from mrta.model.checks import check_choice, check_number
 
 # crash and restart take a robot or the station; so do cut (from the network) and join.
 # block makes a robot's navigation abort until unblock; unplug interrupts its charging once.
-# After stall, a robot's driver accepts goals and does not move, until unblock.
-FAULT_KINDS = ("crash", "restart", "cut", "join", "block", "stall", "unblock", "unplug", "cancel")
+# After stall, a robot's driver accepts goals and does not move, and after slow it is late, until
+# unblock. With remove, an operator carries a robot off the floor for good, and tells the station.
+FAULT_KINDS = (
+    *("crash", "restart", "cut", "join"),
+    *("block", "stall", "slow", "unblock", "unplug", "remove", "cancel"),
+)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,9 @@ from typing import NamedTuple
 from mrta.model import limits
 from mrta.model.checks import check_name, check_number
 
+# A full turn, as people round it.
+_TURN = 6.3
+
 
 class Point(NamedTuple):
     x: float
@@ -29,6 +32,8 @@ class Place:
     spots: tuple[Point, ...] = ()
     # Work happens on this very point, so robots queue for it.
     exact: bool = False
+    # The heading in which robots work or charge here, if it matters.
+    yaw: float | None = None
 
     def __post_init__(self) -> None:
         check_name("a place's name", self.name)
@@ -36,3 +41,5 @@ class Place:
             check_point(f"place {self.name}", point)
         if self.area is not None:
             check_number("area", self.area)
+        if self.yaw is not None:
+            check_number("yaw (in radians)", self.yaw, -_TURN, _TURN)

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from mrta.market.views import Explanation, Sample, TaskView
+from mrta.market.views import Explanation, Sample, TaskView, TrafficLog
 from mrta.model import Point
+from mrta.reports.traffic import roadmap_lines, traffic_data
 from mrta.world.floorplan import Floorplan
 from mrta.world.grid import OCCUPIED, UNKNOWN, OccupancyGrid
 from mrta.world.scenario import Scenario
@@ -45,6 +46,11 @@ def setting(scenario: Scenario) -> dict[str, Any]:
             for robot in scenario.robots
         ],
     }
+    if scenario.controlled:
+        lines = roadmap_lines(scenario)
+        data["roadmap"] = [round(axis, 2) for line in lines for end in line for axis in end]
+        data["lanes"] = bool(scenario.site.lanes)
+        data["one_way"] = [(lane.start, lane.end) for lane in scenario.site.lanes if lane.one_way]
     if isinstance(floor, Floorplan):
         data["plan"] = {
             "bounds": floor.bounds,
@@ -57,12 +63,16 @@ def setting(scenario: Scenario) -> dict[str, Any]:
 
 
 def progress(
-    scenario: Scenario, tasks: Sequence[TaskView], tracks: Mapping[str, Sequence[Sample]]
+    scenario: Scenario,
+    tasks: Sequence[TaskView],
+    tracks: Mapping[str, Sequence[Sample]],
+    log: TrafficLog | None = None,
 ) -> dict[str, Any]:
     # Names go in lists and never in keys, where JavaScript treats `__proto__` specially.
     return {
         "tasks": [_task(scenario, view) for view in tasks],
         "tracks": [(name, _track(samples)) for name, samples in tracks.items()],
+        **({"traffic": traffic_data(log)} if log and scenario.controlled else {}),
     }
 
 

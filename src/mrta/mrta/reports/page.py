@@ -8,19 +8,22 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-from mrta.market.views import Sample, TaskView
+from mrta.market.views import Sample, TaskView, TrafficLog
 from mrta.reports.data import progress, setting, to_json
 from mrta.world.scenario import Scenario
 
 _ASSETS = Path(__file__).parent / "assets"
-_SCRIPTS = ("common.js", "mission.js", "map.js", "fleet.js", "tasks.js", "player.js")
+_SCRIPTS = ("common.js", "mission.js", "traffic.js", "map.js", "fleet.js", "tasks.js", "player.js")
 
 
 def render(
-    scenario: Scenario, tasks: Sequence[TaskView], tracks: Mapping[str, Sequence[Sample]]
+    scenario: Scenario,
+    tasks: Sequence[TaskView],
+    tracks: Mapping[str, Sequence[Sample]],
+    log: TrafficLog | None = None,
 ) -> str:
     """The page's HTML, to be saved as UTF-8. It loads nothing from anywhere."""
-    return assemble(setting(scenario), progress(scenario, tasks, tracks), live=False)
+    return assemble(setting(scenario), progress(scenario, tasks, tracks, log), live=False)
 
 
 def assemble(fixed: Mapping[str, Any], so_far: Mapping[str, Any], *, live: bool) -> str:

@@ -9,6 +9,7 @@ from mrta.model import Point, Robot
 from mrta.model.cells import ModelledBattery
 from mrta.model.steps import DROP, GRAB, SIZE_TOLERANCE
 from mrta.sim.motion import Rover
+from mrta.sim.trail import Trail
 from mrta.world.site import Roads
 
 # Seconds until a drive that cannot succeed is given up.
@@ -33,6 +34,9 @@ class Body:
         self.spent: dict[str, list[float]] = defaultdict(lambda: [0.0, 0.0])
         self.track: list[Sample] | None = [] if record else None
         self.label = ("starting", "")
+        self.trail = Trail(start)
+        # The drive that traffic control holds it back from, whose devices stay on.
+        self.held: Drive | Work | None = None
         self._time = 0.0
 
     @property
@@ -54,12 +58,13 @@ class Body:
             return _ABORT_AFTER if pad_taken else math.inf
         if self.stalled:
             return math.inf
-        path = self._roads.path(self.rover.position, action.goal)
+        path = action.path or self._roads.path(self.rover.position, action.goal)
         if self.blocked or not path:
             self.trouble = "the way is blocked" if path else "there is no route"
             return _ABORT_AFTER
         self.rover.path.extend(path[1:])
-        return self.rover.remaining / self.robot.speed
+        self.trail.set_off(self._time, self.rover.speed, (self.rover.position, *path[1:]))
+        return self.rover.remaining / self.rover.speed
 
     def finish(self) -> None:
         """End the action under way, with what it does to the cargo unless it is in trouble."""
@@ -74,6 +79,7 @@ class Body:
 
     def stop(self) -> None:
         self.sample()
+        self.trail.halt(self._time)
         self.action, self.trouble = None, ""
         self.rover.path.clear()
 
@@ -85,9 +91,10 @@ class Body:
                 # Stop at each corner, so that the track turns where the robot does.
                 corner = math.dist(rover.position, rover.path[0]) / rover.speed
                 until = min(time, self._time + max(corner, 1e-6))
+            corners = len(rover.path)
             self._spend(until - self._time)
             self._time = until
-            if until < time:
+            if len(rover.path) < corners:
                 self.sample()
 
     def sample(self) -> None:
@@ -101,7 +108,7 @@ class Body:
     def _spend(self, seconds: float) -> None:
         if not self.powered:
             return
-        battery, action = self.battery, self.action
+        battery, action = self.battery, self.action or self.held
         drawn = battery.drawn
         metres = self.rover.advance(seconds) if self.rover.path else 0.0
         battery.drive(metres, metres / self.rover.speed)

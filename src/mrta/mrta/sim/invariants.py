@@ -2,11 +2,15 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Sequence
+from functools import partial
 
+from mrta.market.consumer.piloted import PilotedConsumer
 from mrta.market.producer.records import Record
 from mrta.market.protocol.effects import Drive, Work
 from mrta.market.protocol.messages import Envelope, Leases
 from mrta.model import TaskState
+from mrta.model.faults import Fault
 from mrta.model.steps import DROP, GRAB, SIZE_TOLERANCE
 from mrta.sim.body import Body
 from mrta.sim.members import Member
@@ -20,6 +24,14 @@ _NEAR = 8.0
 
 class BrokenPromiseError(Exception):
     pass
+
+
+def never_returns(faults: Sequence[Fault]) -> bool:
+    """From one robot's faults, in order."""
+    return any(
+        [fault.kind for fault in faults if fault.kind in pair][-1:] == [pair[0]]
+        for pair in (("crash", "restart"), ("cut", "join"))
+    )
 
 
 class CheckedSimulator(Simulator):
@@ -61,8 +73,31 @@ class CheckedSimulator(Simulator):
         super().deliver(member, envelope)
 
     def finish_action(self, member: Member, action: Drive | Work) -> None:
+        body = member.body
+        # A stretch of a route is no arrival.
+        stretch = isinstance(action, Drive) and action.path
+        if body and body.action is action and not (body.trouble or stretch):
+            self._note_end(member, action)
+        super().finish_action(member, action)
+
+    def check_traffic(self, result: Result) -> None:
+        """The promises of docs/traffic.md. That every route ends is part of the fifth."""
+        rules = self.scenario.traffic
+        for contact in result.find_contacts() or result.find_contacts(
+            rules.clearance / 2 if rules else 0
+        ):
+            self.time = contact.time
+            where = f"({contact.x:.2f}, {contact.y:.2f})"
+            self._require(False, 6, f"{' and '.join(contact.robots)} came too close at {where}")
+
+    def _boot(self, member: Member) -> None:
+        super()._boot(member)
+        if isinstance(member.consumer, PilotedConsumer):
+            member.consumer.on_arrival = partial(self._note_end, member)
+
+    def _note_end(self, member: Member, action: Drive | Work) -> None:
         body, job = member.body, member.consumer.me.job if member.consumer else None
-        if body and job and body.action is action and action.task and not body.trouble:
+        if body and job and action.task:
             body.advance(self.time)
             self._reached[action.task].add(member.name)
             if isinstance(action, Work) and action.step in (GRAB, DROP):
@@ -72,7 +107,6 @@ class CheckedSimulator(Simulator):
             ends = isinstance(action, Work) or not job.has_work
             if job.index + 1 == len(job.visits) and there and ends and not job.returning:
                 self._finished[action.task].append(member.name)
-        super().finish_action(member, action)
 
     def _check_handling(self, robot: str, body: Body, work: Work) -> None:
         task = self._tasks[work.task]
@@ -92,7 +126,8 @@ class CheckedSimulator(Simulator):
         """The fifth promise, for missions whose tasks are all within a battery and a route."""
         cancelled = {fault.target for fault in self.scenario.faults if fault.kind == "cancel"}
         bodies = {name: member.body for name, member in self.members.items() if member.body}
-        gone = {name for name in bodies if self._never_returns(name)}
+        faults = sorted(self.scenario.faults, key=lambda fault: fault.at)
+        gone = {name for name in bodies if never_returns([f for f in faults if f.target == name])}
         for view in result.tasks:
             task = view.task
             if view.state is TaskState.COMPLETED or task.deadline or task.id in cancelled:
@@ -106,14 +141,6 @@ class CheckedSimulator(Simulator):
                 f"the load is on {name}" in view.reason for name in self._reached[task.id] & gone
             )
             self._require(lost or not enough, 5, f"{task.id} {view.state}: {view.reason}")
-
-    def _never_returns(self, robot: str) -> bool:
-        faults = sorted(self.scenario.faults, key=lambda fault: fault.at)
-        kinds = [fault.kind for fault in faults if fault.target == robot]
-        return any(
-            [kind for kind in kinds if kind in pair][-1:] == [pair[0]]
-            for pair in (("crash", "restart"), ("cut", "join"))
-        )
 
     def _watch_journal(self, before: Record | None, after: Record) -> None:
         name = after.task.id
@@ -130,6 +157,8 @@ class CheckedSimulator(Simulator):
     def _check_now(self) -> None:
         at_work: dict[str, list[str]] = defaultdict(list)
         for member in self.members.values():
+            if member.traffic:
+                self._require(not member.traffic.fresh_starts, 7, "robots waited for each other")
             if body := member.body:
                 self._require(body.battery.charge > 0, 4, f"{member.name} ran flat")
                 if body.action and body.action.task:

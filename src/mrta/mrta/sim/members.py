@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from mrta.market.consumer.consumer import Consumer
 from mrta.market.producer.producer import Producer
@@ -10,6 +11,9 @@ from mrta.market.protocol.roster import Roster
 from mrta.sim.body import Body
 from mrta.sim.clock import Clock
 from mrta.sim.journal import MemoryJournal
+
+if TYPE_CHECKING:
+    from mrta.traffic.control import Traffic
 
 
 @dataclass(eq=False)
@@ -25,6 +29,7 @@ class Member:
     roster: Roster | None = None
     consumer: Consumer | None = None
     producer: Producer | None = None
+    traffic: "Traffic | None" = None
     # When it next wakes, and since when it has been running, or down or cut off.
     wakes_at: float = math.inf
     up_since: float = math.inf

@@ -10,9 +10,10 @@ from mrta.model.faults import Network
 from mrta.sim.clock import Events
 from mrta.sim.members import Member
 from mrta.sim.subscribers import Subscribers
+from mrta.traffic.messages import Grant, Passage
 from mrta.world.scenario import Scenario
 
-_UPKEEP = Presence | Progress
+_UPKEEP = Presence | Progress | Passage | Grant
 Deliver = Callable[[Member, Envelope], None]
 
 

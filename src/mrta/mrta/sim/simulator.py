@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from random import Random
 
-from mrta.market.consumer.consumer import Consumer
+from mrta.market.consumer.piloted import make_consumer
 from mrta.market.producer.producer import Producer
-from mrta.market.protocol.effects import Drive, Effect, Remember, Send, Stop, Warn, Work
+from mrta.market.protocol.effects import Drive, Effect, Now, Remember, Send, Stop, Warn, Work
 from mrta.market.protocol.messages import Answer, Envelope, Presence, Progress
 from mrta.market.protocol.roster import Roster
 from mrta.market.views import RobotView
@@ -22,11 +22,15 @@ from mrta.sim.motion import start_positions
 from mrta.sim.network import SimulatedNetwork, is_calm
 from mrta.sim.result import Result
 from mrta.sim.standstill import Standstill
+from mrta.traffic.holdings import MemoryFloorJournal
+from mrta.traffic.messages import Grant, Passage
 from mrta.world.scenario import Scenario
 
 # Where nothing can fall silent, periodic heartbeats carry no news, and are this far apart.
 _CALM_HEARTBEAT = 60.0
 _CLOCK_DRIFT = 0.02
+# The share of its speed that a slow robot has left.
+_SLOW = 1 / 3
 _FOR_PRODUCERS = Answer | Progress
 
 
@@ -55,6 +59,9 @@ class Simulator:
             journal = MemoryJournal() if robot.name in sellers else None
             self.members[robot.name] = Member(robot.name, body, journal)
         self.members[STATION] = Member(STATION, None, MemoryJournal())
+        self._starts = [(robot, starts[robot.name]) for robot in scenario.controlled]
+        self._floor_journal = MemoryFloorJournal()
+        self._removed: list[str] = []
         self._sellers = [member for member in self.members.values() if member.journal]
         self.journals = [member.journal for member in self._sellers if member.journal]
 
@@ -91,6 +98,10 @@ class Simulator:
         if member.roster is None or (member.cut and envelope.sender != member.name):
             return
         now, body = member.clock.read(self.time), envelope.body
+        if isinstance(body, Passage):
+            if member.traffic:
+                self._grant(member, member.traffic.receive(*envelope[:2], body, *now))
+            return
         if isinstance(body, Presence) and member.roster is not self._roster:
             member.roster.note(envelope.sender, envelope.boot, body, now.steady)
         for_producer = isinstance(body, _FOR_PRODUCERS)
@@ -142,21 +153,32 @@ class Simulator:
         if member.body:
             member.body.advance(self.time)
             member.body.powered = True
-            member.consumer = Consumer(
-                self.scenario, member.body.robot, member.boot, member.roster, member.cargo
+            robot = member.body.robot
+            member.consumer = make_consumer(
+                self.scenario, robot, member.boot, member.roster, member.cargo
+            )
+        elif self._starts and self.scenario.traffic:
+            from mrta.traffic.control import Traffic  # Its planner needs Numba and SciPy.
+
+            scenario, now = self.scenario, member.clock.read(self.time)
+            rules = scenario.site, self.scenario.traffic.clearance, self._starts
+            member.traffic = Traffic(
+                *rules, self._floor_journal, scenario.settings.lease, now.steady
             )
         if member.journal:
             random, now = Random(self._random.getrandbits(64)), member.clock.read(self.time)
             member.producer = Producer(self.scenario, member.journal, member.roster, random, now)
 
     def _crash(self, member: Member, activity: str = "offline") -> None:
-        member.roster = member.consumer = member.producer = None
+        member.roster = member.consumer = member.producer = member.traffic = None
         member.up_since = member.wakes_at = math.inf
         member.away_since = min(member.away_since, self.time)
         if member.body:
             member.body.advance(self.time)
             member.body.label, member.body.powered = (activity, ""), False
             member.body.stop()
+            member.body.held = None
+            member.body.trail.wait(self.time, member.body.rover.position, "")
 
     def _inject(self, fault: Fault) -> None:
         if fault.kind == "cancel":
@@ -167,7 +189,9 @@ class Simulator:
             return
         member = self.members[fault.target]
         body = member.body
-        if fault.kind in ("crash", "restart"):
+        if body and body.trail.removed_at < math.inf:
+            return
+        if fault.kind in ("crash", "restart", "remove"):
             self._crash(member)
         if fault.kind == "restart":
             self._boot(member)
@@ -181,7 +205,14 @@ class Simulator:
             if body.blocked and isinstance(body.action, Drive):
                 self._interrupt(member, body, "the way is blocked")
             elif not body.blocked:
+                self._set_speed(member, body, body.robot.speed)
                 self._set_stalled(member, body, False)
+        elif body and fault.kind == "remove":
+            body.trail.removed_at = self.time
+            self._removed.append(member.name)
+            self._tick(self.members[STATION])
+        elif body and fault.kind == "slow":
+            self._set_speed(member, body, _SLOW * body.robot.speed)
         elif body and fault.kind == "stall":
             self._set_stalled(member, body, True)
         elif body and fault.kind == "unplug" and body.docked:
@@ -190,9 +221,20 @@ class Simulator:
     def _set_stalled(self, member: Member, body: Body, stalled: bool) -> None:
         body.advance(self.time)
         changed, body.stalled = stalled != body.stalled, stalled
-        if changed and isinstance(body.action, Drive):
+        if changed:
+            self._drive_anew(member, body)
+
+    def _set_speed(self, member: Member, body: Body, speed: float) -> None:
+        body.advance(self.time)
+        changed, body.rover.speed = speed != body.rover.speed, speed
+        if changed:
+            self._drive_anew(member, body)
+
+    def _drive_anew(self, member: Member, body: Body) -> None:
+        if isinstance(drive := body.action, Drive):
             # A copy, so that the end that was due for the original no longer counts.
-            self._carry_out(member, [body.action._replace()])
+            left = (body.rover.position, *body.rover.path) if body.rover.path else drive.path
+            self._carry_out(member, [drive._replace(path=drive.path and left)])
 
     def _interrupt(self, member: Member, body: Body, trouble: str) -> None:
         assert body.action is not None
@@ -209,6 +251,14 @@ class Simulator:
         self._tick_consumer(member)
         if member.producer:
             self._carry_out(member, member.producer.tick(member.clock.read(self.time)))
+        if member.traffic:
+            now = member.clock.read(self.time)
+            while self._removed:
+                self._grant(member, member.traffic.retire(self._removed.pop(), *now))
+            self._grant(member, member.traffic.tick(*now))
+
+    def _grant(self, station: Member, grants: list[tuple[str, Grant]]) -> None:
+        self._carry_out(station, [Send((name,), grant) for name, grant in grants])
 
     def _tick_consumer(self, member: Member) -> None:
         if member.consumer and member.body:
@@ -236,7 +286,12 @@ class Simulator:
                 seconds = body.begin(effect, self._pad_taken(body, effect))
                 self.events.at(self.time + seconds, self.finish_action, member, effect)
         wakes_at = member.clock.when(member.producer.wake) if member.producer else math.inf
+        if member.traffic:
+            wakes_at = min(wakes_at, member.clock.when(Now(*member.traffic.wake)))
         if consumer and body:
+            if consumer.waits_for != body.trail.waits_for:
+                body.trail.wait(self.time, body.rover.position, consumer.waits_for)
+                body.held = consumer.executor.actions.action if consumer.waits_for else None
             wakes_at = min(wakes_at, member.clock.when(consumer.wake))
             label = consumer.me.label, consumer.me.job.task.id if consumer.me.job else ""
             if label != body.label:
@@ -263,9 +318,11 @@ class Simulator:
             body.sample()
             cells, capacity = body.battery, body.robot.battery.capacity
             charges = cells.charge / capacity, cells.lowest / capacity
-            robots.append(
-                RobotView(name, body.label[0], body.rover.odometer, cells.drawn, *charges)
-            )
+            waits_for = body.trail.waits_for
+            body.trail.wait(self.time, body.rover.position, "")
+            waited = sum((wait.end - wait.start for wait in body.trail.waits), 0.0)
+            view = RobotView(name, body.label[0], body.rover.odometer, cells.drawn, *charges)
+            robots.append(replace(view, waited=waited, waits_for=waits_for))
             spent[name] = {
                 task: (metres, joules)
                 for task, (metres, joules) in body.spent.items()
@@ -283,4 +340,5 @@ class Simulator:
             spent=spent,
             tracks={name: body.track for name, body in bodies.items() if body.track},
             warnings=tuple(self.warnings),
+            trails={name: (body.robot.radius, body.trail) for name, body in bodies.items()},
         )

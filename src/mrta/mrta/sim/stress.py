@@ -1,6 +1,7 @@
 """Small missions full of faults, each made from one seed."""
 
 from collections import Counter
+from dataclasses import replace
 from random import Random
 from typing import NamedTuple
 
@@ -9,13 +10,15 @@ from mrta.model import Battery, Device, Place, Point, Robot, Settings, Task, Tas
 from mrta.model.faults import Fault, Network
 from mrta.model.robots import STATION
 from mrta.model.tasks import PRIORITIES
-from mrta.sim.invariants import BrokenPromiseError, CheckedSimulator
+from mrta.model.traffic import TrafficRules
+from mrta.sim.floors import random_floor
+from mrta.sim.invariants import BrokenPromiseError, CheckedSimulator, never_returns
 from mrta.world.scenario import Scenario
 from mrta.world.site import Site
 
-_SIDE = 14.0
 # Faults begin within this many seconds; the network stays bad to the end.
 _TROUBLED = 60.0
+_RADII = (0.2, 0.3)
 _DEVICES = {"gripper": Device("gripper", 1.125, 12.0), "laser": Device("laser", 4.5, 20.0)}
 _KINDS = {
     "visit": TaskKind("visit"),
@@ -33,15 +36,21 @@ class Trial(NamedTuple):
     repeats_logged: int = 0
 
 
-def run_trial(seed: int, allocator: str | None = None, epoch_checks: bool = True) -> Trial:
-    """Without an allocator, the seeds take the built-in ones in turn."""
+def run_trial(
+    seed: int, allocator: str | None = None, epoch_checks: bool = True, traffic: bool = True
+) -> Trial:
+    """Without an allocator, the seeds take the built-in ones in turn.
+
+    Without `traffic`, robots should touch, and keep every other promise.
+    """
     allocator = allocator or list(BUILT_IN)[seed % len(BUILT_IN)]
     simulator = CheckedSimulator(
-        troubled_scenario(seed, allocator), seed, epoch_checks=epoch_checks
+        troubled_scenario(seed, allocator, traffic), seed, epoch_checks=epoch_checks
     )
     try:
         result = simulator.run_checked()
         simulator.check_completion(result)
+        simulator.check_traffic(result)
     except BrokenPromiseError as error:
         return Trial(seed, allocator, str(error), Counter())
     except Exception as error:  # A role that raises has broken a promise too, and needs its seed.
@@ -50,12 +59,9 @@ def run_trial(seed: int, allocator: str | None = None, epoch_checks: bool = True
     return Trial(seed, allocator, "", states, sum("repeated" in text for text in result.warnings))
 
 
-def troubled_scenario(seed: int, allocator: str) -> Scenario:
+def troubled_scenario(seed: int, allocator: str, traffic: bool = True) -> Scenario:
     random = Random(seed)
-
-    def point() -> Point:
-        return Point(random.uniform(0, _SIDE), random.uniform(0, _SIDE))
-
+    floor, lanes, point = random_floor(random)
     robots = tuple(_robot(f"r{i}", point(), random) for i in range(random.randint(2, 4)))
     names = [robot.name for robot in robots]
     tasks = []
@@ -76,7 +82,7 @@ def troubled_scenario(seed: int, allocator: str) -> Scenario:
     chargers = [Place(f"dock{i}", point(), charger=True) for i in range(random.randint(1, 2))]
     return Scenario(
         f"stress-{seed}",
-        Site(chargers),
+        Site(chargers, floor, lanes=lanes),
         robots,
         _KINDS,
         _DEVICES,
@@ -84,6 +90,7 @@ def troubled_scenario(seed: int, allocator: str) -> Scenario:
         Settings(allocator, heartbeat=2.0, lease=8.0, patience=200.0),
         _faults(names, tasks, random),
         Network(random.uniform(0, 0.25), random.uniform(0, 0.25), random.choice([0.2, 2.0, 10.0])),
+        traffic=TrafficRules() if traffic else None,
     )
 
 
@@ -98,9 +105,8 @@ def _robot(name: str, start: Point, random: Random) -> Robot:
         drain=random.choice([1.0, 1.0, 1.5]),
     )
     speed = random.uniform(0.8, 1.5)
-    return Robot(
-        name, start, speed=speed, devices=devices, grab_time=2, drop_time=2, battery=battery
-    )
+    robot = Robot(name, start, speed=speed, devices=devices, grab_time=2, drop_time=2)
+    return replace(robot, radius=random.choice(_RADII), battery=battery)
 
 
 def _faults(robots: list[str], tasks: list[Task], random: Random) -> tuple[Fault, ...]:
@@ -113,11 +119,16 @@ def _faults(robots: list[str], tasks: list[Task], random: Random) -> tuple[Fault
         faults.append(Fault(at, kind, member))
         if member in producers or random.random() < 0.85:
             faults.append(Fault(at + random.choice([1, 10, 30]) * random.random(), cure, member))
-    for kind, chance in (("block", 0.4), ("stall", 0.2)):
+    for kind, chance in (("block", 0.4), ("stall", 0.2), ("slow", 0.4)):
         if random.random() < chance:
             at, robot = random.uniform(0, _TROUBLED), random.choice(robots)
             faults += [Fault(at, kind, robot), Fault(at + random.uniform(5, 60), "unblock", robot)]
     for kind, targets in (("unplug", robots), ("cancel", [task.id for task in tasks])):
         if random.random() < 0.4:
             faults.append(Fault(random.uniform(0, _TROUBLED), kind, random.choice(targets)))
+    # So do the others, provided that an operator clears away a robot that does not.
+    for robot in robots:
+        own = sorted((fault for fault in faults if fault.target == robot), key=lambda f: f.at)
+        if never_returns(own):
+            faults.append(Fault(own[-1].at + random.uniform(5, 40), "remove", robot))
     return tuple(faults)

@@ -1,39 +1,27 @@
 """The traffic role, at the station: it hears where robots are, and grants them floor."""
 
 import math
-from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
 from mrta.model import Point, Robot
 from mrta.traffic.dispatcher import Dispatcher
-from mrta.traffic.geometry import STEP
 from mrta.traffic.holdings import FloorJournal, Holding
-from mrta.traffic.messages import Grant, Passage
+from mrta.traffic.messages import Grant, Passage, RouteView
 from mrta.traffic.order import first_in_the_way
 from mrta.traffic.targets import Goal
 from mrta.traffic.vehicle import Vehicle
 from mrta.world.site import Site
 
-# A grant is renewed while this many steps, and seconds of driving, are left; it then doubles them.
-_AHEAD_STEPS, _AHEAD_SECONDS = 4, 2.0
+# A grant is doubled when this many steps are left, or this many for each m/s. With fewer a robot
+# would brake in between, and more could not be planned anew.
+_AHEAD = 4
 # Mission seconds between looks for late robots, and beyond its time after which one has stalled.
 _LOOK, _STALL = 2.0, 10.0
 _MOST_VEHICLES = 2_000
 
 Grants = list[tuple[str, Grant]]
-
-
-class RouteView(NamedTuple):
-    """`granted` begins at the robot, and `planned` where that ends."""
-
-    granted: tuple[Point, ...]
-    planned: tuple[Point, ...]
-    waits_for: str
-    reason: str
-    # Stalled or silent, so that all it was granted is an obstacle.
-    frozen: bool
 
 
 class Traffic:
@@ -64,8 +52,8 @@ class Traffic:
         # How often the order of passage came to a standstill, which no plan should allow.
         self.fresh_starts = 0
         holdings = dict(journal.load())
-        # Without a journal, robots may be anywhere; those that are running soon say where.
-        self._opens_at = -math.inf if holdings else steady + lease
+        # Robots may have been moved meanwhile; those that are running soon say where they are.
+        self._opens_at = steady + lease
         for robot, start in starts:
             guess = Holding("", 0, 0, robot.radius, robot.speed, 0, (start,), False)
             holdings.setdefault(robot.name, guess)
@@ -76,6 +64,10 @@ class Traffic:
     def wake(self) -> tuple[float, float]:
         """The next tick is due at this steady time or this mission time."""
         return math.inf if self._opens_at == -math.inf else self._opens_at, self._look_at
+
+    @property
+    def robots(self) -> Collection[str]:
+        return self._vehicles.keys()
 
     def tick(self, steady: float, mission: float) -> Grants:
         self._steady, self._schedule.now = steady, mission
@@ -159,7 +151,8 @@ class Traffic:
 
     def _hear(self, vehicle: Vehicle, passage: Passage) -> None:
         dispatcher, row = self._dispatcher, vehicle.row
-        goal = Goal(passage.goal[0], passage.exact, passage.stay) if passage.goal else None
+        points = passage.goal
+        goal = Goal(points[0], passage.exact, passage.stay, points[1:]) if points else None
         vehicle.patience, vehicle.obstacle = passage.patience, passage.obstacle
         moved = passage.position != vehicle.position
         if passage.trip > vehicle.trip:
@@ -306,7 +299,9 @@ class Traffic:
 
     def _expect_progress(self, vehicle: Vehicle) -> None:
         routes, row = self._schedule.routes, vehicle.row
-        seconds = (routes.granted[row] - routes.passed[row]) * STEP / routes.speed[row]
+        seconds = (
+            (routes.granted[row] - routes.passed[row]) * self._schedule.step / routes.speed[row]
+        )
         vehicle.overdue_at = self._schedule.now + float(seconds) + _STALL
         vehicle.moved_at = self._steady
 
@@ -315,6 +310,4 @@ class Traffic:
         return int(routes.stop[row] if routes.stop[row] >= 0 else routes.length[row])
 
     def _ahead(self, row: int) -> int:
-        return max(
-            _AHEAD_STEPS, math.ceil(_AHEAD_SECONDS * self._schedule.routes.speed[row] / STEP)
-        )
+        return math.ceil(_AHEAD * max(self._schedule.routes.speed[row], 1.0))

@@ -11,6 +11,11 @@ STEP = 0.5
 PLANNED, DRIVEN = 1e-7, 1e-5
 
 
+def step_length(clearance: float) -> float:
+    """Shorter steps let robots follow more closely, and take more messages."""
+    return min(STEP / 2 + clearance, STEP)
+
+
 @compiled
 def to_line(x: float, y: float, ax: float, ay: float, bx: float, by: float) -> float:
     """Metres from a point to the line from a to b."""

@@ -226,12 +226,16 @@ def shortest(
     return best, parents
 
 
-def trace(graph: Graph, parents: Ints, node: int) -> Floats:
-    """The points of the way that a search found to a node."""
+def ancestors(parents: Ints, node: int) -> list[int]:
+    """The way that a search found to a node, backwards."""
     nodes = [node]
-    while parents[nodes[-1]] >= 0:
-        nodes.append(parents[nodes[-1]])
-    return graph.edges.points[nodes[::-1]]
+    while (node := parents.item(node)) >= 0:
+        nodes.append(node)
+    return nodes
+
+
+def trace(graph: Graph, parents: Ints, node: int) -> Floats:
+    return graph.edges.points[ancestors(parents, node)[::-1]]
 
 
 def as_lines(points: Floats, radius: float) -> Floats:

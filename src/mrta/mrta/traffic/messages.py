@@ -23,7 +23,8 @@ class Passage(NamedTuple):
     # Its place on the route, after so many steps.
     position: Point
     passed: int
-    # One point, or none if it wants to go nowhere. Unless `exact`, close to it will do.
+    # Where it wants to go, if anywhere, and perhaps where it will go from there. Unless `exact`,
+    # close to the first will do.
     goal: tuple[Point, ...] = ()
     exact: bool = True
     # Seconds that it expects to stay at the goal, or where it is. With 0 it may be sent away now,
@@ -58,6 +59,17 @@ class Grant(NamedTuple):
     recalled: bool = False
 
 
+class RouteView(NamedTuple):
+    """What users are shown. `granted` begins at the robot, and `planned` where that ends."""
+
+    granted: tuple[Point, ...]
+    planned: tuple[Point, ...]
+    waits_for: str
+    reason: str
+    # Stalled or silent, so that all it was granted is an obstacle.
+    frozen: bool
+
+
 def is_sound(message: Passage | Grant) -> bool:
     """Raises InputError for a point that is out of range."""
     if isinstance(message, Grant):
@@ -67,7 +79,7 @@ def is_sound(message: Passage | Grant) -> bool:
         points = (message.position, *message.goal, *message.obstacle)
         sound = 0 < message.radius < limits.COORDINATE and 0 < message.speed < limits.COORDINATE
         sound = sound and message.passed >= 0 and message.stay >= 0 and message.patience >= 0
-        sound = sound and len(message.goal) <= 1 and len(message.obstacle) <= 1
+        sound = sound and len(message.goal) <= 2 and len(message.obstacle) <= 1
     for point in points:
         check_point("a position", point)
     return sound

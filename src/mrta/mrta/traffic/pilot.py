@@ -27,6 +27,8 @@ class Follow(NamedTuple):
 
     number: int
     path: tuple[Point, ...]
+    # Whether it ends at the goal.
+    arrives: bool = False
 
 
 class Halt(NamedTuple):
@@ -80,6 +82,8 @@ class Pilot:
         self._ledger, self._epoch, self._trip, self._serial = "", 0, 0, 0
         self._grant: Grant | None = None
         self._arrives = False
+        # Whether the trip must end with a drive that `arrives`, even if that has no length.
+        self._must_turn = self._last_leg = False
         self._heard_at = self._beat_at = self._balks_until = -math.inf
         self._look_at = math.inf
         self._reported = 0
@@ -114,8 +118,17 @@ class Pilot:
         self._steady, self._mission = steady, mission
         self._position = position or self._position
 
-    def drive(self, goal: Point, exact: bool, stay: float, patience: float) -> None:
-        self._begin_trip(Wish((goal,), exact, stay, patience))
+    def drive(
+        self,
+        goal: Point,
+        exact: bool,
+        stay: float,
+        patience: float,
+        then: Point | None = None,
+        turn: bool = False,
+    ) -> None:
+        self._must_turn = turn
+        self._begin_trip(Wish((goal, then) if then else (goal,), exact, stay, patience))
 
     def stand(self, stay: float, anew: bool = False) -> None:
         """Stay here for about so long. With 0, the robot may be sent out of others' way."""
@@ -146,6 +159,7 @@ class Pilot:
             return
         if ok:
             track.reach(self._sent_to)
+            self._must_turn &= not self._last_leg
             self._offset = math.dist(self._position, track.at)
         else:
             track.locate(self._position, self._sent_to)
@@ -180,7 +194,9 @@ class Pilot:
         self._serial, self._reported = self._serial + 1, track.passed
         heard = self._grant.serial if self._grant else 0
         head = self._ledger, self._epoch, self._trip, self._serial, heard
-        stopped = self._obstacle[1] if self._obstacle and wish.goal == self._obstacle[:1] else ()
+        stopped = (
+            self._obstacle[1] if self._obstacle and wish.goal[:1] == self._obstacle[:1] else ()
+        )
         return Passage(*head, robot.radius, robot.speed, track.at, track.passed, *wish, stopped)
 
     def _await_rest(self) -> None:
@@ -213,9 +229,10 @@ class Pilot:
             if math.dist(position, track.at) > self._stray + self._offset:
                 self._begin_trip(self._wish)
                 return
-        if longer:
+        if longer or (self._must_turn and self._arrives and not self.moving):
             self._number, self._sent_to, self.moving = self._number + 1, end, True
-            self._orders.append(Follow(self._number, track.corners(end)))
+            self._last_leg = self._arrives and end == track.steps
+            self._orders.append(Follow(self._number, track.corners(end), self._last_leg))
         elif not self.moving and self._arrives:
             self._obstacle = None
             self._end(True)

@@ -8,19 +8,24 @@ import numpy as np
 
 from mrta.model import Point
 from mrta.traffic.geometry import STEP
-from mrta.traffic.graph import NO_LINES, Graph, as_lines, first_met, shortest, trace
+from mrta.traffic.graph import NO_LINES, Graph, ancestors, as_lines, first_met, shortest, trace
 from mrta.traffic.graphs import Graphs
 from mrta.traffic.puzzle import Puzzle
-from mrta.traffic.reservations import Reservations, reserve
+from mrta.traffic.reservations import LEAVES, MOVABLE, STAYS, Reservations, reserve
 from mrta.traffic.schedule import Schedule
-from mrta.traffic.search import as_steps, pushed, search, straighten
+from mrta.traffic.search import as_steps, met, search, straighten
 from mrta.traffic.targets import NO_DISCS, Goal, goal_costs, rest_costs
 from mrta.world.lanes import nearest_nodes
 from mrta.world.site import Site
-from mrta.world.terrain import Floats, Mask
+from mrta.world.terrain import Floats, Ints, Mask
 
 # How often a trip is planned again after others were sent out of its way.
 _ROUNDS = 4
+# Seconds that a trip must gain by going first, and the most that one may lose so in all.
+_WORTH, _GIVING_WAY = 0.25, 20.0
+_MOST_RIVALS = 8
+# Seconds of stay after which a next trip is too uncertain to plan, and metres of it to plan.
+_SHORT_STAY, _LEAD = 2.0, 5.0
 # Breaks ties between equally good ways in favour of the one that is nearly finished.
 _EAGER = 1.0001
 # Metres: how far a detour is estimated exactly, and the radius of something unmapped in the way.
@@ -56,12 +61,19 @@ class Planner:
         self._schedule = schedule
         self.graphs = Graphs(site, schedule)
         self._obstacle = schedule.add()
+        # For each trip that may be planned again, its goal and the latest that it may arrive then.
+        self._trips: dict[int, tuple[Goal, float]] = {}
+        # Robots whose routes are cut and about to be planned again.
+        self._leaving: list[int] = []
+        # The last way to a goal as it would be with no other robot moving.
+        self._ideal = np.zeros((0, 4))
 
     def drive(self, row: int, goal: Goal, effort: int = 1) -> Hindrance | None:
         """Plan a robot to its goal. A higher `effort` searches longer, and in other ways."""
         schedule = self._schedule
-        self.graphs.cover([goal.point, *map(schedule.end, self._rows())])
+        self.graphs.cover([goal.point, *goal.then, *map(schedule.end, self._rows())])
         hindrance = self._drive(row, goal, effort)
+        self._trips[row] = goal, self.arrival(row) + _GIVING_WAY
         schedule.keep()
         return hindrance
 
@@ -73,11 +85,14 @@ class Planner:
         schedule.routes.frozen[self._obstacle] = True
         hindrance = self.drive(row, goal)
         schedule.remove(self._obstacle)
+        del self._trips[row]
         return hindrance is None
 
     def hasten(self, row: int, goal: Goal, by: float) -> bool:
         """Plan what is not granted again, if the robot then arrives so many seconds earlier."""
         schedule = self._schedule
+        if row not in self._trips:
+            return False
         due = self.arrival(row) - by
         schedule.cut(row)
         better = self._reach(row, goal) and self.arrival(row) < due
@@ -101,6 +116,7 @@ class Planner:
         has_tail = routes.length[row] > routes.granted[row]
         schedule.cut(row)
         if self._reach(row, goal):
+            self._go_first(row, goal)
             return None
         hindrance = self._hindrance(row, goal)
         schedule.undo(0)
@@ -123,6 +139,37 @@ class Planner:
             return None
         return self._jam(row, puzzle.blocker, discs)
 
+    def _go_first(self, row: int, goal: Goal) -> None:
+        """Plan a hindered trip ahead of those in its way, if they lose less than it gains."""
+        schedule, routes, ideal = self._schedule, self._schedule.routes, self._ideal
+        before = self.arrival(row)
+        if before < ideal[-1, 2] + _WORTH:
+            return
+        booked = reserve(routes, row, self._endings(MOVABLE), schedule.now, schedule.step)
+        others = met(booked, ideal, len(routes.length), False) & (routes.length > routes.granted)
+        driving = routes.stop > routes.granted
+        rivals = [o for o in np.flatnonzero(others).tolist() if o in self._trips or not driving[o]]
+        if not 0 < len(rivals) <= _MOST_RIVALS:
+            return
+        mark, arrivals = schedule.mark(), {o: self.arrival(o) for o in rivals if driving[o]}
+        for other in (row, *rivals):
+            schedule.cut(other)
+        self._leaving = rivals
+        gain = before - self.arrival(row) if self._reach(row, goal) else 0.0
+        while gain >= _WORTH and self._leaving:
+            other = self._leaving.pop()
+            if other not in arrivals:
+                gain *= self._make_way(other, NO_LINES)
+                continue
+            theirs, latest = self._trips[other]
+            fine = self._reach(other, theirs) and self.arrival(other) <= max(
+                latest, arrivals[other]
+            )
+            gain = gain + arrivals[other] - self.arrival(other) if fine else 0.0
+        self._leaving = []
+        if gain < _WORTH:
+            schedule.undo(mark)
+
     def _reach(self, row: int, goal: Goal) -> bool:
         """Plan on from the end of the route, sending others aside if that takes one move each."""
         schedule = self._schedule
@@ -130,10 +177,12 @@ class Planner:
         # The robot may arrive before others pass there, if it has time to do its work and leave.
         stay = goal.stay + spacing / schedule.routes.speed[row]
         for _ in range(_ROUNDS):
-            way = self._way_to(row, goal, stay, self._movable())
+            way = self._way_to(row, goal, stay, MOVABLE)
             if way is None:
                 break
-            others = np.flatnonzero(pushed(way.booked, way.corners, len(schedule.radii))).tolist()
+            others = np.flatnonzero(
+                met(way.booked, way.corners, len(schedule.radii), True)
+            ).tolist()
             if others:
                 lines = as_lines(way.corners[:, :2], spacing / 2)
                 if not all(self._make_way(other, lines) for other in others):
@@ -142,16 +191,38 @@ class Planner:
             before = schedule.mark()
             self._follow(row, way)
             schedule.stop_at_end(row, goal.stay)
-            if way.for_ever or self._make_way(row, NO_LINES):
+            if self._lead_on(row, goal) or way.for_ever or self._make_way(row, NO_LINES):
                 return True
             schedule.undo(before)
             stay = math.inf
         schedule.undo(mark)
         return False
 
+    def _lead_on(self, row: int, goal: Goal) -> bool:
+        """After a short stay, plan the start of the next trip, so that nobody meets it head on."""
+        if not goal.then or goal.stay > _SHORT_STAY:
+            return False
+        graph, spacing = self.graphs.of(row), self._spacing(row)
+        start = graph.join(self._schedule.end(row))
+        left = graph.filled(math.inf, graph.join(goal.then[0]))
+        there = graph.filled(math.inf, start)
+        found, _ = shortest(
+            graph.edges, left, True, 0.0, NO_DISCS, there, NO_LINES, _DETOUR, math.inf
+        )
+        if found < 0 or left[start] < spacing:
+            return False
+        left = np.maximum(
+            np.minimum(left, left[start] + _DETOUR) - max(left[start] - _LEAD, 0.0), 0.0
+        )
+        finish = np.where(left > 0, math.inf, 0.0)
+        way = self._search(row, graph, start, _EAGER * left, finish, NO_LINES, math.inf, False)
+        if way:
+            self._follow(row, way)
+        return way is not None
+
     def _go(self, row: int, goal: Goal) -> bool:
         """Plan on to a goal, to stay, with no other robot sent away."""
-        way = self._way_to(row, goal, math.inf, np.zeros_like(self._movable()))
+        way = self._way_to(row, goal, math.inf, STAYS)
         if way:
             self._follow(row, way)
         return way is not None
@@ -169,19 +240,18 @@ class Planner:
         start = graph.join(end, surround=True)
         finish = rest_costs(graph, end, self._spacing(row))
         finish[start] = 0.0
-        nobody = np.zeros_like(self._movable())
-        way = self._search(row, graph, start, graph.filled(0.0), finish, lines, math.inf, nobody)
+        way = self._search(row, graph, start, graph.filled(0.0), finish, lines, math.inf, STAYS)
         if way:
             self._follow(row, way)
         return way is not None
 
-    def _way_to(self, row: int, goal: Goal, stay: float, movable: Mask) -> _Way | None:
+    def _way_to(self, row: int, goal: Goal, stay: float, ending: int) -> _Way | None:
         graph, spacing = self.graphs.of(row), self._spacing(row)
         if not self._on_lanes(graph, goal):
             return None
         start, finish = graph.join(self._schedule.end(row)), goal_costs(graph, goal, spacing)
         left, there = finish.copy(), graph.filled(math.inf, start)
-        found, _ = shortest(
+        found, parents = shortest(
             graph.edges,
             left,
             True,
@@ -194,8 +264,14 @@ class Planner:
         )
         if found < 0:
             return None
+        nodes = ancestors(parents, start)
+        way, metres = graph.edges.points[nodes], left[nodes]
+        times = (
+            self._schedule.free_at(row) + (metres[0] - metres) / self._schedule.routes.speed[row]
+        )
+        self._ideal = np.column_stack([way, times, times])
         estimates = _EAGER * np.minimum(left, left[start] + _DETOUR)
-        return self._search(row, graph, start, estimates, finish, NO_LINES, stay, movable)
+        return self._search(row, graph, start, estimates, finish, NO_LINES, stay, ending)
 
     def _search(
         self,
@@ -206,10 +282,10 @@ class Planner:
         finish: Floats,
         lines: Floats,
         stay: float,
-        movable: Mask,
+        ending: int,
     ) -> _Way | None:
         schedule, routes = self._schedule, self._schedule.routes
-        booked = reserve(routes, row, movable, schedule.now)
+        booked = reserve(routes, row, self._endings(ending), schedule.now, schedule.step)
         body = schedule.free_at(row), routes.radius[row], routes.speed[row]
         corners, for_ever = search(
             graph.edges, booked, start, *body, estimates, finish, lines, stay
@@ -221,7 +297,7 @@ class Planner:
         if roadmap.free:
             speed = self._schedule.routes.speed[row]
             corners = straighten(way.booked, corners, *roadmap.costmap, speed)
-        self._schedule.extend(row, as_steps(corners))
+        self._schedule.extend(row, as_steps(corners, self._schedule.step))
 
     def _hindrance(self, row: int, goal: Goal) -> Hindrance | None:
         """What closes every way to the goal, whatever the robots that can move do."""
@@ -238,8 +314,8 @@ class Planner:
                 return None
         if node < 0:
             return Hindrance(Cause.NO_ROUTE)
-        met = first_met(as_lines(trace(graph, parents, node), spacing / 2), fixed)
-        first = fixed[np.where(met < 0, math.inf, met).argmin()]
+        lines = first_met(as_lines(trace(graph, parents, node), spacing / 2), fixed)
+        first = fixed[np.where(lines < 0, math.inf, lines).argmin()]
         return Hindrance(Cause.FIXED, self._owner(first, row))
 
     def _jam(self, row: int, blocker: int, discs: Floats) -> Hindrance:
@@ -281,6 +357,12 @@ class Planner:
         discs = self._discs()
         discs[row, 3] = 0.0
         return np.asarray(discs[(discs[:, 3] == math.inf) & (discs[:, 2] > 0)])
+
+    def _endings(self, ending: int) -> Ints:
+        """What becomes of each robot at the end of its route; `ending` if it can be moved."""
+        endings = np.where(self._movable(), ending, STAYS)
+        endings[self._leaving] = LEAVES
+        return endings
 
     def _movable(self) -> Mask:
         routes = self._schedule.routes

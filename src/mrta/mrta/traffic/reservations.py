@@ -6,13 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from mrta.solvers.compiled import compiled
-from mrta.traffic.geometry import PLANNED, STEP, bucket, bucket_count, closes_in, conflict
+from mrta.traffic.geometry import PLANNED, bucket, bucket_count, closes_in, conflict
 from mrta.traffic.order import Routes, ready_at
-from mrta.world.terrain import Floats, Ints, Mask
+from mrta.world.terrain import Floats, Ints
 
-# The columns of a reservation, after the x and y of its two ends. YIELDS is the row of a robot
-# that can be sent away by the END, or -1. A robot that STANDS has both ends at one point.
-START, END, REACH, STANDS, YIELDS = range(4, 9)
+# The columns of a reservation, after the x and y of its two ends. A robot that STANDS has both
+# ends at one point, and one that YIELDS can be sent away by the END.
+START, END, REACH, STANDS, YIELDS, OWNER = range(4, 10)
+_COLUMNS = 10
+# What becomes of a robot at the end of its route: it stays, it can be sent away, or it is about to
+# be planned on from there.
+STAYS, MOVABLE, LEAVES = range(3)
 # How many times as long as driving clear a robot is expected to need for making way.
 _MAKING_WAY = 1.2
 
@@ -22,28 +26,32 @@ class Reservations(NamedTuple):
     table: Floats
     starts: Ints
     cell: float
+    # Metres: the longest step.
+    step: float
 
 
 @compiled
-def reserve(routes: Routes, robot: int, movable: Mask, now: float) -> Reservations:
-    """All that `robot` must keep clear of. The `movable` robots need not stay where they end."""
+def reserve(routes: Routes, robot: int, endings: Ints, now: float, longest: float) -> Reservations:
+    """All that `robot` must keep clear of."""
     points, times = routes.points, routes.times
     most = 0
     for other in range(len(routes.length)):
         most += 2 * (routes.length[other] - routes.passed[other]) + 1
-    table, used = np.empty((most, 9)), 0
+    table, used = np.empty((most, _COLUMNS)), 0
     for other in range(len(routes.length)):
         if other == robot or routes.radius[other] == 0:
             continue
         reach, arrived = routes.radius[robot] + routes.radius[other] - PLANNED, -math.inf
         for step in range(routes.passed[other], routes.length[other] + 1):
             last, granted = step == routes.length[other], step < routes.granted[other]
-            start, yields = math.inf, -1
+            start, yields = math.inf, False
             if not last:
                 start = -math.inf if granted else times[other, step, 0]
-            elif movable[other]:
+            elif endings[other] == LEAVES:
+                start = ready_at(routes, other, step, now)
+            elif endings[other] == MOVABLE:
                 making_way = _MAKING_WAY * reach / routes.speed[other]
-                start, yields = ready_at(routes, other, step, now) + making_way, other
+                start, yields = ready_at(routes, other, step, now) + making_way, True
             for moves in range(0 if start > arrived else 1, 1 if last else 2):
                 end = start
                 if moves:
@@ -54,11 +62,12 @@ def reserve(routes: Routes, robot: int, movable: Mask, now: float) -> Reservatio
                     table[used, 2 + axis] = points[other, step + moves, axis]
                 table[used, START], table[used, END], table[used, REACH] = arrived, end, reach
                 table[used, STANDS], table[used, YIELDS] = 1 - moves, yields
+                table[used, OWNER] = other
                 used += 1
             if not last:
                 arrived = times[other, step, 1]
 
-    size, cell = bucket_count(used), 2 * routes.radius.max() + STEP
+    size, cell = bucket_count(used), 2 * routes.radius.max() + longest
     buckets, starts = np.empty(used, np.int64), np.zeros(size + 2, np.int64)
     for row in range(used):
         x, y = (table[row, 0] + table[row, 2]) / 2, (table[row, 1] + table[row, 3]) / 2
@@ -66,17 +75,17 @@ def reserve(routes: Routes, robot: int, movable: Mask, now: float) -> Reservatio
         starts[buckets[row] + 2] += 1
     for index in range(2, size + 2):
         starts[index] += starts[index - 1]
-    ordered = np.empty((used, 9))
+    ordered = np.empty((used, _COLUMNS))
     for row in range(used):
-        for column in range(9):
+        for column in range(_COLUMNS):
             ordered[starts[buckets[row] + 1], column] = table[row, column]
         starts[buckets[row] + 1] += 1
-    return Reservations(ordered, starts[: size + 1], cell)
+    return Reservations(ordered, starts[: size + 1], cell, longest)
 
 
 @compiled
-def steps_in(metres: float) -> int:
-    return max(math.ceil(metres / STEP - 1e-9), 1)
+def steps_in(metres: float, longest: float) -> int:
+    return max(math.ceil(metres / longest - 1e-9), 1)
 
 
 @compiled
@@ -93,10 +102,10 @@ def bans(
 ) -> int:
     """The spans of time in which a drive from a to b may not begin, of those that could matter.
 
-    Writes each one's start, end and YIELDS to `found`, and returns how many, or -1 for too many.
+    Writes each one's start, end, YIELDS and OWNER to `found`. Returns how many, or -1 for too many.
     """
     table, starts, size = booked.table, booked.starts, len(booked.starts) - 1
-    parts, count = steps_in(math.hypot(bx - ax, by - ay)), 0
+    parts, count = steps_in(math.hypot(bx - ax, by - ay), booked.step), 0
     dx, dy, each = (bx - ax) / parts, (by - ay) / parts, seconds / parts
     for part in range(parts):
         x, y = ax + part * dx, ay + part * dy
@@ -104,7 +113,7 @@ def bans(
             index = bucket(x + dx / 2, y + dy / 2, booked.cell, neighbour, size)
             for row in range(starts[index], starts[index + 1]):
                 start, end = table[row, START] - (part + 1) * each, table[row, END] - part * each
-                if start >= latest or (end <= earliest and table[row, YIELDS] < 0):
+                if start >= latest or (end <= earliest and not table[row, YIELDS]):
                     continue
                 cx, cy, reach = table[row, 0], table[row, 1], table[row, REACH]
                 if table[row, STANDS]:
@@ -117,7 +126,7 @@ def bans(
                         return -1
                     # Steps that only touch in time are not in conflict, whatever the rounding.
                     found[count, 0], found[count, 1] = start + 1e-6, end
-                    found[count, 2] = table[row, YIELDS]
+                    found[count, 2], found[count, 3] = table[row, YIELDS], table[row, OWNER]
                     count += 1
     return count
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mrta.model import Point
-from mrta.traffic.geometry import DRIVEN, to_line
+from mrta.traffic.geometry import DRIVEN, step_length, to_line
 from mrta.traffic.order import Routes, ready_at, retime, running_into
 from mrta.world.terrain import Floats
 
@@ -21,7 +21,7 @@ class Schedule:
     """
 
     def __init__(self, clearance: float) -> None:
-        self.clearance = clearance
+        self.clearance, self.step = clearance, step_length(clearance)
         self.now = 0.0
         self.routes = _empty(4, 64)
         # Each row's robot's own radius.

@@ -48,7 +48,7 @@ def search(
     capacity = 8 * size + 8 * len(booked.table) + _SPANS
     states, links = np.empty((capacity, 5)), np.empty((capacity, 2), np.int64)
     first, last = np.full(size, -1, np.int64), np.empty(size, np.int64)
-    spans, done = np.empty((_SPANS, 3)), np.zeros(capacity, np.bool_)
+    spans, done = np.empty((_SPANS, 4)), np.zeros(capacity, np.bool_)
     used = _intervals(booked, points, start, time, spans, states, links, 0)
     first[start], last[start] = 0, used
     if not used or states[0, _OPENS] > time + 1e-6:
@@ -104,7 +104,7 @@ def search(
                 continue
             dearer = penalty
             for span in range(count):
-                if spans[span, 2] >= 0 and spans[span, 0] < leaves:
+                if spans[span, 2] and spans[span, 0] < leaves:
                     dearer += _PUSH / speed
             if leaves + seconds + dearer < known:
                 states[target, _ARRIVAL], states[target, _PENALTY] = leaves + seconds, dearer
@@ -155,13 +155,14 @@ def _corners(points: Floats, states: Floats, links: NDArray[np.int64], end: int)
 
 
 @compiled
-def pushed(booked: Reservations, corners: Floats, robots: int) -> Mask:
-    """The robots that must be sent away for this way to be free."""
-    found, spans = np.zeros(robots, np.bool_), np.empty((_SPANS, 3))
+def met(booked: Reservations, corners: Floats, robots: int, yielding: bool) -> Mask:
+    """The robots that must be sent away from this way, or else those planned across it."""
+    found, spans = np.zeros(robots, np.bool_), np.empty((_SPANS, 4))
     for row in range(len(corners) - 1):
         for span in range(_bans_between(booked, corners, row, row + 1, spans)):
-            if spans[span, 2] >= 0 and spans[span, 0] < corners[row, 3]:
-                found[int(spans[span, 2])] = True
+            over = spans[span, 1] - 1e-6 <= corners[row, 3]
+            if spans[span, 0] < corners[row, 3] and (spans[span, 2] if yielding else not over):
+                found[int(spans[span, 3])] = True
     return found
 
 
@@ -170,7 +171,7 @@ def straighten(
     booked: Reservations, corners: Floats, levels: NDArray[np.uint8], frame: Floats, speed: float
 ) -> Floats:
     """Drop the corners that a straight line can cut, in the same time and no nearer the walls."""
-    spans = np.empty((_SPANS, 3))
+    spans = np.empty((_SPANS, 4))
     for _ in range(3):
         kept, row = 1, 0
         while row < len(corners) - 1:
@@ -189,7 +190,7 @@ def straighten(
                     count = _bans_between(booked, corners, row, far, spans)
                     free = count >= 0
                     for span in range(count):
-                        over = spans[span, 2] < 0 and spans[span, 1] - 1e-6 <= corners[row, 3]
+                        over = not spans[span, 2] and spans[span, 1] - 1e-6 <= corners[row, 3]
                         free = free and (over or spans[span, 0] >= corners[row, 3])
                     if free:
                         break
@@ -209,16 +210,16 @@ def _bans_between(booked: Reservations, corners: Floats, row: int, far: int, spa
 
 
 @compiled
-def as_steps(corners: Floats) -> Floats:
+def as_steps(corners: Floats, longest: float) -> Floats:
     """The steps between corners: each one's end's x and y, and its two times."""
     total = 0
     for row in range(1, len(corners)):
         dx, dy = corners[row, 0] - corners[row - 1, 0], corners[row, 1] - corners[row - 1, 1]
-        total += steps_in(math.hypot(dx, dy))
+        total += steps_in(math.hypot(dx, dy), longest)
     steps, used = np.empty((total, 4)), 0
     for row in range(1, len(corners)):
         dx, dy = corners[row, 0] - corners[row - 1, 0], corners[row, 1] - corners[row - 1, 1]
-        parts, leaves = steps_in(math.hypot(dx, dy)), corners[row - 1, 3]
+        parts, leaves = steps_in(math.hypot(dx, dy), longest), corners[row - 1, 3]
         each = (corners[row, 2] - leaves) / parts
         for part in range(parts):
             left = (parts - 1 - part) / parts

@@ -22,6 +22,8 @@ class Goal(NamedTuple):
     exact: bool = True
     # Seconds that the robot expects to stay there; infinite if it cannot be sent away.
     stay: float = math.inf
+    # Where it expects to go next, if it knows.
+    then: tuple[Point, ...] = ()
 
 
 def goal_costs(graph: Graph, goal: Goal, spacing: float) -> Floats:

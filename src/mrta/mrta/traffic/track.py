@@ -23,6 +23,10 @@ class Track:
         self.at, self.passed = start, 0
         self._leg = (-1, 0, False), 0
 
+    @property
+    def steps(self) -> int:
+        return len(self._headings)
+
     def extend(self, first: int, path: Sequence[Point]) -> None:
         if first < len(self._points):
             for point in path[len(self._points) - first :]:
@@ -74,7 +78,7 @@ class Track:
 
     def ahead(self, metres: float) -> Point:
         """The point so far on from the robot, straight on where the route ends before it."""
-        at, (dx, dy) = self.at, self._headings[-1]
+        at, (dx, dy) = self.at, self._headings[-1] if self._headings else (1.0, 0.0)
         for step in range(self.passed, len(self._headings)):
             (dx, dy), length = self._headings[step], math.dist(at, self._points[step + 1])
             if length >= metres:

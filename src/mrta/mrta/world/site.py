@@ -86,6 +86,9 @@ class Site:
     def locate(self, where: str | Point) -> Point:
         return self.places[where].point if isinstance(where, str) else where
 
+    def is_exact(self, where: str | Point) -> bool:
+        return isinstance(where, str) and self.places[where].exact
+
     def covering(self, points: Iterable[Point]) -> "Site":
         """This site, widened to hold `points` if it is an open plane."""
         if self.floor is not None or self.lanes:

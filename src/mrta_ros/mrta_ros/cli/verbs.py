@@ -173,10 +173,13 @@ def explain(client: "FleetClient", as_json: bool, task: str | None, task_id: str
     from mrta.cli.tables import print_explanation
 
     view = client.explain(_one_id(task, task_id))
+    fleet = [] if view.state.final else client.status([view.id]).robots
+    held = [robot for robot in fleet if robot.name in view.robots and robot.waits_for]
     if as_json:
-        click.echo(json.dumps(view.explain_json()))
+        waits = [{"robot": r.name, "waits_for": r.waits_for, "reason": r.wait_reason} for r in held]
+        click.echo(json.dumps({**view.explain_json(), "waits": waits}))
     else:
-        print_explanation(view)
+        print_explanation(view, held)
 
 
 def _one_id(argument: str | None, option: str | None) -> str:

@@ -13,7 +13,7 @@ from rclpy.action import ActionClient
 from rclpy.node import Node
 
 from mrta.market.protocol.effects import Drive, Now, Work
-from mrta_ros.transport.conversions import pose_to_ros
+from mrta_ros.transport.conversions import path_to_ros, pose_to_ros
 
 # An action may take this many times its estimate, plus these seconds of mission time.
 _OVERRUN = 5.0
@@ -31,6 +31,7 @@ class _Call:
     handle: Any = None
     heard: Now | None = None
     remaining: float = math.inf
+    replaced: bool = False
 
 
 class ActionClients:
@@ -49,6 +50,8 @@ class ActionClients:
             "work": ActionClient(node, WorkAction, "work"),
         }
         self._call: _Call | None = None
+        # Whether the GoTo server has said that it keeps to a path.
+        self.follows_path = False
 
     @property
     def remaining(self) -> float:
@@ -60,6 +63,14 @@ class ActionClients:
 
     def drive(self, drive: Drive, yaw: float, seconds: float, permit: float) -> None:
         goal = GoTo.Goal(pose=pose_to_ros(drive.goal, yaw), task=drive.task, permit=permit)
+        if drive.yaw is not None:
+            goal.turn = True
+        if drive.path:
+            goal.path = path_to_ros(drive.path)
+            goal.path.poses[-1] = goal.pose
+            if self.follows_path and self._call and self._call.name == "go_to":
+                # The longer path replaces the goal without a cancel, so that the robot rolls on.
+                self._call.replaced, self._call = True, None
         self._send(drive.number, "go_to", goal, seconds)
 
     def work(self, work: Work, permit: float) -> None:
@@ -101,13 +112,15 @@ class ActionClients:
         call.heard, feedback = self._now(), message.feedback
         driving = call.name == "go_to"
         call.remaining = feedback.distance_remaining if driving else feedback.seconds_remaining
+        if driving:
+            self.follows_path = feedback.follows_path
 
     def _hear_acceptance(self, call: _Call, future: Any) -> None:
         handle = future.result()
         if handle.accepted:
             call.handle = handle
             handle.get_result_async().add_done_callback(partial(self._hear_result, call))
-            if call is not self._call:
+            if call is not self._call and not call.replaced:
                 handle.cancel_goal_async()
         elif call is self._call:
             self._call = None
@@ -117,6 +130,8 @@ class ActionClients:
         if call is self._call:
             self._call, answer = None, future.result()
             succeeded = answer.status == GoalStatus.STATUS_SUCCEEDED
+            if succeeded and call.name == "go_to":
+                self.follows_path = answer.result.follows_path
             ending = "cancelled" if answer.status == GoalStatus.STATUS_CANCELED else "aborted"
             reason = answer.result.reason[:500] or f"the {call.name} goal was {ending}"
             self._finished(call.number, succeeded, "" if succeeded else reason)

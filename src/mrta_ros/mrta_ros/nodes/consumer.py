@@ -9,7 +9,7 @@ from mrta_msgs import msg
 from rclpy.node import Node
 
 from mrta.files.cargo import read_cargo, write_cargo
-from mrta.market.consumer.consumer import Consumer
+from mrta.market.consumer.piloted import PilotedConsumer, make_consumer
 from mrta.market.protocol.effects import (
     Drive,
     Effect,
@@ -56,7 +56,10 @@ class ConsumerNode:
         self._clock = MissionClock()
         self._cargo_file = journal_path(state, robot.name).with_suffix(".cargo.json")
         cargo = read_cargo(self._cargo_file)
-        self._consumer = Consumer(scenario, robot, connection.boot, connection.roster, cargo)
+        self._consumer = make_consumer(
+            scenario, robot, connection.boot, connection.roster, cargo, real=True
+        )
+        self._piloted = self._consumer if isinstance(self._consumer, PilotedConsumer) else None
         self._sensors = Sensors(runtime.executor, node, robot, 2 * settings.lease)
         self._actions = ActionClients(node, settings.lease, self._now, self._finished)
         self._status = node.create_publisher(msg.RobotStatus, "status", 10)
@@ -66,6 +69,8 @@ class ConsumerNode:
         self._checked_at = self._permitted_until = -math.inf
         self._loaded = False
         connection.prepare(STATION, "auctioneer")
+        if self._piloted:
+            connection.prepare(STATION, "traffic")
         connection.listen(node, "consumer", self._hear)
         connection.presence_listeners.append(self._hear_presence)
         runtime.parts.insert(0, self)
@@ -98,6 +103,8 @@ class ConsumerNode:
         return Now(time.monotonic(), self._clock.read(ros_seconds(self._node)))
 
     def _read(self) -> Telemetry | None:
+        if self._piloted:
+            self._piloted.pilot.follows_path = self._actions.follows_path
         return self._sensors.read(self._can_move, self._actions.remaining)
 
     def _hear(self, envelope: Envelope) -> None:
@@ -128,7 +135,10 @@ class ConsumerNode:
                     self._report(effect.body)
                 self._connection.send(effect)
         renewed = self._consumer.permitted_until - self._permitted_until
-        if self._consumer.executor.actions.action and renewed > self._settings.heartbeat / 2:
+        busy = self._consumer.executor.actions.action or (
+            self._piloted and self._piloted.pilot.moving
+        )
+        if busy and renewed > self._settings.heartbeat / 2:
             self._permit.publish(msg.Permit(seconds=self._renew_permit()))
 
     def _remember(self, effect: Remember) -> None:
@@ -148,9 +158,11 @@ class ConsumerNode:
             self._actions.work(command, self._renew_permit())
         elif isinstance(command, Drive):
             # Ending in the direction of travel spares the robot a turn on the spot.
-            path = me.costs.roads.path(me.position, command.goal) or [me.position, command.goal]
+            path = command.path or me.costs.roads.path(me.position, command.goal)
+            path = path or [me.position, command.goal]
             before = path[max(len(path) - 2, 0)]
             yaw = math.atan2(command.goal.y - before.y, command.goal.x - before.x)
+            yaw = yaw if command.yaw is None else command.yaw
             seconds = sum(map(math.dist, path, path[1:])) / me.robot.speed
             self._actions.drive(command, yaw, seconds, self._renew_permit())
         else:
@@ -183,4 +195,10 @@ class ConsumerNode:
             drain_factor=battery.factor,
             dropped_messages=self._runtime.dropped,
         )
+        if self._piloted:
+            status.waits_for, status.wait_reason = (
+                self._piloted.waits_for,
+                self._piloted.pilot.reason,
+            )
+            status.waited = self._piloted.waited
         self._status.publish(status)

@@ -32,10 +32,13 @@ _REPORT_PERIOD = 1.0
 
 
 class Body(TimedWork):
+    follows_path = True
+
     def __init__(self, node: Node, rover: Rover, roads: Roads, clock: "Simulator") -> None:
         super().__init__(node, lambda: clock.time, ("go_to", "work"))
         self.rover = rover
         self._roads = roads
+        self._yaw: float | None = None
         self._catch_up: Callable[[], None] = clock.step
         self._odom = node.create_publisher(Odometry, "odom", 50)
 
@@ -43,7 +46,12 @@ class Body(TimedWork):
         self._catch_up()
         point = Point(goal.pose.pose.position.x, goal.pose.pose.position.y)
         check_point("the goal", point)
-        if path := self._roads.path(self.rover.position, point):
+        corners = [Point(at.pose.position.x, at.pose.position.y) for at in goal.path.poses]
+        for corner in corners:
+            check_point("the path", corner)
+        here, facing = self.rover.position, goal.pose.pose.orientation
+        self._yaw = 2 * math.atan2(facing.z, facing.w) if goal.turn else None
+        if path := _ahead(here, corners) if corners else self._roads.path(here, point):
             self.rover.path.extend(path[1:] or path)
             self.done_at = self.ros_time() + self.rover.remaining / self.rover.speed
         else:
@@ -54,6 +62,8 @@ class Body(TimedWork):
         super().work(goal)
 
     def halt(self) -> None:
+        if self.rover.path:
+            self._catch_up()
         super().halt()
         self.rover.path.clear()
 
@@ -64,6 +74,8 @@ class Body(TimedWork):
             leg = math.dist(rover.position, rover.path[0]) / rover.speed
             seconds = leg if end >= self.done_at else min(leg, end - start)
             rover.advance(seconds)
+            if not rover.path and self._yaw is not None:
+                rover.heading = self._yaw
             start = min(start + seconds, end)
             self.publish_odom(start)
             if seconds < leg:
@@ -75,6 +87,16 @@ class Body(TimedWork):
         odom.pose.pose = pose_to_ros(self.rover.position, self.rover.heading).pose
         odom.twist.twist.linear.x = float(self.rover.speed if self.rover.path else 0)
         self._odom.publish(odom)
+
+
+def _ahead(position: Point, corners: list[Point]) -> list[Point]:
+    """The robot may have driven on since the path was sent, and need not go back to its start."""
+
+    def detour(leg: int) -> float:
+        start, end = corners[leg], corners[leg + 1]
+        return math.dist(start, position) + math.dist(position, end) - math.dist(start, end)
+
+    return [position, *corners[min(range(len(corners) - 1), key=detour, default=-1) + 1 :]]
 
 
 class Simulator:

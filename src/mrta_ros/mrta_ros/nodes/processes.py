@@ -101,6 +101,11 @@ def fleet_processes(fleet: Fleet) -> list[Process]:
         # Compiles the allocator's loops once, where each robot would else do it at the same time.
         me = RobotState(scenario, robots[0], Roster(scenario.settings.lease))
         find_allocator(scenario.settings.allocator).bidder(me)
+    if scenario.controlled and (not fleet.only or STATION in fleet.only):
+        from mrta.traffic.warm_up import warm_up
+
+        # So that the station answers at once, even on its first start.
+        warm_up(scenario.site, 0.0, ())
     source = (
         fleet.scenario
         if fleet.scenario in scenarios()

@@ -65,6 +65,10 @@ def build(runtime: Runtime) -> None:
         runtime, connection, node, scenario, fleet.state, ros_time, fleet.sim_time
     )
     producer.robots = RobotStatuses(runtime.executor, node, connection).robots
+    if scenario.controlled:
+        from mrta_ros.nodes.traffic import TrafficNode  # Its planner needs Numba and SciPy.
+
+        TrafficNode(runtime, connection, node, scenario, fleet.state, producer.now)
     if fleet.port is not None:
         from mrta_ros.telemetry.live_page import LivePage
 

@@ -16,6 +16,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from visualization_msgs.msg import Marker, MarkerArray
 
 from mrta.model import Point, Robot
+from mrta.reports.traffic import roadmap_lines
 from mrta_ros.nodes.processes import Fleet, Process
 from mrta_ros.nodes.runtime import Runtime, run
 from mrta_ros.telemetry.rviz_markers import Painter, layer, map_message
@@ -56,12 +57,15 @@ class RvizFeed:
         self._node = node = runtime.node("rviz_feed")
         self._layers = {
             name: node.create_publisher(MarkerArray, f"/mrta/rviz/{name}", _LATCHED)
-            for name in ("places", "tasks", "routes", "robots")
+            for name in ("places", "tasks", "routes", "robots", "roadmap", "traffic")
         }
         self._shown: dict[str, MarkerArray] = {}
         self._show("places", self._painter.places())
         if grid := map_message(scenario.site):
             node.create_publisher(OccupancyGrid, "/mrta/rviz/map", _LATCHED).publish(grid)
+        if scenario.controlled:
+            self._show("roadmap", self._painter.roadmap(roadmap_lines(scenario)))
+            node.create_subscription(msg.Routes, names.ROUTES, self._hear_routes, _LATEST)
 
         self._statuses: dict[str, msg.RobotStatus] = {}
         self._poses: dict[str, tuple[Point, float]] = {}
@@ -105,6 +109,9 @@ class RvizFeed:
     def _hear_path(self, name: str, path: Path) -> None:
         poses = path.poses[::_PATH_STRIDE] + path.poses[-1:]
         self._paths[name] = [Point(p.pose.position.x, p.pose.position.y) for p in poses]
+
+    def _hear_routes(self, message: msg.Routes) -> None:
+        self._show("traffic", self._painter.traffic(message.routes))
 
     def _ask(self, now: float) -> None:
         while self._asked and self._asked[0][2] < now:

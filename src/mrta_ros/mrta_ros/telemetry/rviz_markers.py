@@ -5,18 +5,18 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import cycle, pairwise
 
-from geometry_msgs.msg import Point as PointMsg
-from mrta_msgs.msg import RobotStatus
+from mrta_msgs.msg import RobotStatus, Route
 from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from mrta.market.views import TaskView
 from mrta.model import Point, Robot
+from mrta.reports.traffic import Line
 from mrta.world.floorplan import Floorplan, Rect
 from mrta.world.scenario import Scenario
 from mrta.world.site import Site
-from mrta_ros.transport.conversions import pose_to_ros
+from mrta_ros.transport.conversions import point_to_ros, pose_to_ros
 from mrta_ros.transport.names import MAP_FRAME
 
 Colour = tuple[float, float, float]
@@ -87,6 +87,7 @@ def layer(markers: Iterable[Marker]) -> MarkerArray:
 class Painter:
     def __init__(self, scenario: Scenario) -> None:
         self._colours = dict(zip((r.name for r in scenario.robots), cycle(_ROBOT_COLOURS)))
+        self._radii = {robot.name: robot.radius for robot in scenario.robots}
         self._site = site = scenario.site
         self._rooms = site.floor.rooms if isinstance(site.floor, Floorplan) else {}
         self._bounds = site_bounds(scenario)
@@ -156,12 +157,30 @@ class Painter:
         for start, stop in pairwise([driven[-1], *stops]):
             points += roads.path(start, stop)[1:]
         if len(set(points)) > 1:
-            size, colour = (self._line / 5, 0.0, 0.0), self._colours[robot.name]
-            # A strip would thin out wherever the route doubles back.
-            lines = _shape(robot.name, Marker.LINE_LIST, Point(0, 0), 0.03, size, colour)
-            ends = (end for leg in pairwise(points) if leg[0] != leg[1] for end in leg)
-            lines.points = [PointMsg(x=float(x), y=float(y)) for x, y in ends]
-            yield lines
+            colour = self._colours[robot.name]
+            yield _lines(robot.name, pairwise(points), 0.03, self._line / 5, colour)
+
+    def roadmap(self, lines: Sequence[Line]) -> Iterator[Marker]:
+        if lines:
+            yield _lines("roadmap", lines, 0.005, self._line / 25, (0.72, 0.77, 0.84))
+
+    def traffic(self, routes: Sequence[Route]) -> Iterator[Marker]:
+        """The floor that each robot holds, and an arrow to the robot that it waits for."""
+        held = {route.robot: [Point(at.x, at.y) for at in route.granted] for route in routes}
+        for route in routes:
+            points, width = held[route.robot], 2 * self._radii.get(route.robot, 0.3)
+            colour = _RED if route.frozen else self._colours.get(route.robot, _GREY)
+            if len(set(points)) > 1:
+                band = _lines("granted", pairwise(points), 0.02, width, colour)
+                band.color.a = 0.3
+                yield band
+            if (theirs := held.get(route.waits_for)) and theirs[0] != points[0]:
+                size = self._line / 6, self._line / 2, 0.0
+                arrow = _shape("waits", Marker.ARROW, Point(0, 0), 0.4, size, _RED)
+                arrow.points = [point_to_ros(points[0]), point_to_ros(theirs[0])]
+                yield arrow
+                above = Point(points[0].x, points[0].y + width / 2 + 0.6 * self._line)
+                yield self._text("waits", f"waits:{_short(route.waits_for)}", above, _RED)
 
     def refusal(self, at: Point, reason: str) -> Iterator[Marker]:
         # A marker for each word, since RViz draws spaces very wide.
@@ -187,6 +206,13 @@ class Painter:
 
 def _short(name: str) -> str:
     return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 2]}.."
+
+
+def _lines(group: str, legs: Iterable[Line], height: float, width: float, colour: Colour) -> Marker:
+    # A strip would thin out wherever a route doubles back.
+    marker = _shape(group, Marker.LINE_LIST, Point(0, 0), height, (width, 0.0, 0.0), colour)
+    marker.points = [point_to_ros(end) for leg in legs if leg[0] != leg[1] for end in leg]
+    return marker
 
 
 def _shape(

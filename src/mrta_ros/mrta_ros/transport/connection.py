@@ -20,6 +20,7 @@ from mrta.errors import InputError
 from mrta.market.protocol.effects import Send
 from mrta.market.protocol.messages import Answer, Envelope, Presence, Progress
 from mrta.market.protocol.roster import MOST_PEERS, Roster
+from mrta.traffic.messages import Passage
 from mrta_ros.nodes.runtime import Runtime
 from mrta_ros.transport import names
 from mrta_ros.transport.conversions import envelope_from_ros, envelope_to_ros
@@ -30,6 +31,7 @@ _HEARTBEATS = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT
 # How often, and for how long, messages wait for DDS to find their recipient.
 _MATCH_POLL = 0.02
 _MATCH_WAIT = 2.0
+_ROLES = {Answer: "auctioneer", Progress: "auctioneer", Passage: "traffic"}
 Listener = Callable[[Envelope], None]
 
 
@@ -65,7 +67,7 @@ class Connection:
         if send.to is None:
             self._publisher(names.PRESENCE).publish(data)
             return
-        role = "auctioneer" if isinstance(send.body, Answer | Progress) else "consumer"
+        role = _ROLES.get(type(send.body), "consumer")
         for member in send.to:
             topic = names.inbox(member, role)
             if topic not in self._waiting and self.prepare(member, role):

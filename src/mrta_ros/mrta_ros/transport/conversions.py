@@ -3,19 +3,23 @@
 import math
 import typing
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point as PointMsg
 from geometry_msgs.msg import PoseStamped
 from mrta_msgs import msg
+from nav_msgs.msg import Path
 
 from mrta.errors import InputError
 from mrta.market.protocol import messages
 from mrta.market.views import Explanation, Offer, RobotView, TaskView
 from mrta.model import Point, Task, TaskState
 from mrta.model.checks import check_name, check_request_size
+from mrta.traffic.messages import RouteView
 from mrta_ros.transport.names import MAP_FRAME
 
 _LONGEST_TEXT = 4_096
@@ -131,8 +135,25 @@ def status_from_ros(message: msg.TaskStatus, explanation: Explanation | None = N
 
 
 def robot_from_ros(message: msg.RobotStatus) -> RobotView:
-    charges = (None if math.isnan(part) else part for part in (message.charge, message.min_charge))
-    return RobotView(message.name, message.activity, message.distance, message.energy, *charges)
+    charge, lowest = (None if math.isnan(c) else c for c in (message.charge, message.min_charge))
+    view = RobotView(
+        message.name, message.activity, message.distance, message.energy, charge, lowest
+    )
+    held = {key: getattr(message, key) for key in ("waited", "waits_for", "wait_reason")}
+    return replace(view, **held)
+
+
+def route_to_ros(robot: str, route: RouteView) -> msg.Route:
+    paths = {key: list(map(point_to_ros, getattr(route, key))) for key in ("granted", "planned")}
+    return msg.Route(robot=robot, **{**route._asdict(), **paths})
+
+
+def path_to_ros(corners: Sequence[Point]) -> Path:
+    """Each pose faces the way that leads to it, and the first the way on."""
+    yaws = [math.atan2(b.y - a.y, b.x - a.x) for a, b in pairwise(corners)]
+    path = Path(poses=list(map(pose_to_ros, corners, yaws[:1] + yaws)))
+    path.header.frame_id = MAP_FRAME
+    return path
 
 
 def explanation_to_ros(sale: Explanation) -> msg.Explanation:
@@ -192,6 +213,8 @@ def _writer(kind: Any) -> _Convert:
         return task_to_ros
     if kind is Point:
         return lambda point: [float(point.x), float(point.y)]
+    if kind == tuple[Point, ...]:
+        return lambda points: [float(axis) for point in points for axis in point]
     if kind in (str, bool, int, float):
         return typing.cast(_Convert, kind)
     if typing.get_origin(kind) is tuple:
@@ -209,15 +232,22 @@ def _reader(kind: Any) -> _Convert:
         return simple.get(kind, kind)
     if kind is Point:
         return lambda pair: Point(*map(_finite, pair))
+    if kind == tuple[Point, ...]:
+        return _points
     if typing.get_origin(kind) is tuple:
         each = _reader(typing.get_args(kind)[0])
         return lambda values: tuple(map(each, _bounded(values)))
-    # A lot without a deadline has infinite time left.
+    # A lot without a deadline has infinite time left, and a robot may stay for ever.
     fields = [
-        (name, float if name == "time_left" else _reader(hint))
+        (name, float if name in ("time_left", "stay") else _reader(hint))
         for name, hint in typing.get_type_hints(kind).items()
     ]
     return lambda message: kind(*[read(getattr(message, name)) for name, read in fields])
+
+
+def _points(axes: Sequence[float]) -> tuple[Point, ...]:
+    numbers = list(map(_finite, _bounded(axes)))
+    return tuple(Point(*pair) for pair in zip(numbers[::2], numbers[1::2], strict=True))
 
 
 def _text(text: str) -> str:

@@ -6,6 +6,7 @@ import zlib
 from mrta.model.robots import STATION
 
 PRESENCE = "/mrta/presence"
+ROUTES = "/mrta/routes"
 MAP_FRAME = "map"
 
 

@@ -96,7 +96,7 @@ class InsertionBidder(Bidder):
         if me.job is None:
             return cost
         seconds, energy = me.job.remaining(me.position, me.costs)
-        driving = max(seconds - me.job.chore.work_time, 0.0) * me.robot.speed
+        driving = max(seconds - me.job.chore.work_time, 0.0) * me.costs.speed
         return cost + {"energy": energy, "time": seconds, "distance": driving}[self.unit]
 
     def _insertions(self, plan: list[Job], chores: list[Chore]) -> _Insertions:
@@ -112,9 +112,9 @@ class InsertionBidder(Bidder):
             added[:-1] += roads.matrix(starts, [chore.end for chore in chores]) - legs[:, None]
         places = np.full(len(chores), len(plan)) if self.tail_only else added.argmin(axis=0)
         columns = np.arange(len(chores))
-        durations = legs / me.robot.speed + [job.chore.seconds for job in plan]
+        durations = legs / me.costs.speed + [job.chore.seconds for job in plan]
         ready = free.seconds + np.concatenate(([0.0], durations.cumsum()))
-        seconds = ready[places] + inward[places, columns] / me.robot.speed
+        seconds = ready[places] + inward[places, columns] / me.costs.speed
         seconds += [chore.seconds for chore in chores]
         return _Insertions(places, added[places, columns], seconds, float(legs.sum()))
 

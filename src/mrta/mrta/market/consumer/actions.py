@@ -35,16 +35,24 @@ class Actions:
             if not drive_on:
                 self.stop()
 
-    def drive(self, goal: Point, task: str = "", devices: tuple[str, ...] = ()) -> None:
+    def drive(
+        self, goal: Point, task: str = "", devices: tuple[str, ...] = (), yaw: float | None = None
+    ) -> None:
         if not isinstance(self.action, Drive) or self.action.goal != goal:
             self._count += 1
-            self._begin(Drive(self._count, goal, task, devices))
+            self._begin(Drive(self._count, goal, task, devices, yaw=yaw))
         self._target = None
 
     def drive_near(self, where: str | Point, task: str = "", devices: tuple[str, ...] = ()) -> None:
         """Drive to a standing place at `where` that no other robot has claimed."""
         if where != self._target:
-            self.drive(free_spot(self._me, where), task, devices)
+            place = self._me.scenario.site.places[where] if isinstance(where, str) else None
+            # Those that wait for a charger's pad stand beside it, however exact it is.
+            if place and task and place.exact:
+                self.drive(place.point, task, devices, place.yaw)
+            else:
+                yaw = place.yaw if place and task else None
+                self.drive(free_spot(self._me, where), task, devices, yaw)
             self._target = where
 
     def work(

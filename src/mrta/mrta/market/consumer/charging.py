@@ -93,7 +93,7 @@ class Charging:
             actions.work("charge")
             self._watch_the_charge(trip)
         elif free:
-            actions.drive(pad)
+            actions.drive(pad, yaw=trip.charger.yaw)
         elif me.activity is Activity.TO_CHARGER:
             actions.drive_near(beside(me, trip.charger))
         elif need == BY_CHOICE:

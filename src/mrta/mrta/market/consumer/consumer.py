@@ -52,6 +52,8 @@ class Consumer:
         self._beat_at = -math.inf
         self._beats = 0
         self._told: tuple[object, ...] = ()
+        # The robot, or the station, that traffic control holds it for.
+        self.waits_for = ""
 
     @property
     def wake(self) -> Now:

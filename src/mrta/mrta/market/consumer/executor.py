@@ -175,7 +175,7 @@ class TaskExecutor:
                 plan.give_up(job, "has no battery reading")
             elif approach == math.inf:
                 plan.give_up(job, "has no route there")
-            elif me.now.mission + approach / me.robot.speed + job.chore.seconds > job.deadline:
+            elif me.now.mission + approach / me.costs.speed + job.chore.seconds > job.deadline:
                 plan.give_up(job, "can no longer meet the deadline")
             elif no_room := me.refuse_load(job.chore):
                 plan.end(job, "returned", no_room)

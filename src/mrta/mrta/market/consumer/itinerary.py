@@ -61,14 +61,14 @@ def plan_itinerary(
                 least = 0.0 if setting_off and way <= costs.home(start) else budget.reserve
                 if least <= arrival < budget.full:
                     charging = CHARGING.stop + (budget.full - arrival) / robot.battery.charge_power
-                    ends = seconds + way / robot.speed + charging, metres + way
+                    ends = seconds + way / costs.speed + charging, metres + way
                     heapq.heappush(frontier, (*ends, step, index, index if setting_off else first))
             way, work = distance(at, visits[step].point), visits[step].seconds
-            devices = device_power * (work + (way / robot.speed if step or begun else 0.0))
+            devices = device_power * (work + (way / costs.speed if step or begun else 0.0))
             left -= way * per_metre + (work * costs.idle_power + devices) * budget.factor
             at, seconds, metres = (
                 visits[step].point,
-                seconds + way / robot.speed + work,
+                seconds + way / costs.speed + work,
                 metres + way,
             )
             if not left >= budget.reserve:

@@ -105,7 +105,7 @@ class Job:
 
     def remaining(self, position: Point, costs: Costs) -> tuple[float, float]:
         """The seconds and modelled joules still to spend."""
-        chore, speed, approach = self.chore, costs.robot.speed, self.metres_left(position, costs)
+        chore, speed, approach = self.chore, costs.speed, self.metres_left(position, costs)
         if not self.begun:
             return (
                 chore.seconds + approach / speed,

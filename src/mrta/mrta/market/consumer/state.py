@@ -86,6 +86,10 @@ class RobotState:
         """Its activity, as users are shown it."""
         return label(self.activity, bool(self.job and self.cargo.size(self.job.key)))
 
+    def set_pace(self, pace: float) -> None:
+        self.costs.set_pace(pace)
+        self._chores.clear()
+
     def rivals(self, charger: Place) -> list[Peer]:
         wanting = self.roster.wanting(charger.name, self.now.steady)
         return [peer for peer in wanting if peer.name != self.robot.name]
@@ -185,7 +189,7 @@ class RobotState:
         approach = self.costs.roads.distance(free.point, chore.start)
         if approach == math.inf:
             return self.refuse_route(index, chore)
-        seconds = free.seconds + approach / self.robot.speed + chore.seconds
+        seconds = free.seconds + approach / self.costs.speed + chore.seconds
         if self.energy_needed(chore, approach) > free.charge:
             if not (detour := self.detour(chore)):
                 return self.refuse_energy(index, chore, approach, free.charge)

@@ -84,5 +84,22 @@ class ChargingTuning:
     spare: float = 1.05
 
 
+@dataclass(frozen=True)
+class TrafficTuning:
+    # Seconds that a drive waits for a robot that cannot be moved, before it counts as blocked.
+    patience: float = 60.0
+    # Seconds that others should allow for a step without a duration, and for leave to begin one.
+    instant: float = 0.001
+    moment: float = 1.0
+    # Seconds of driving that the map's word is worth, and over which measured delays fade.
+    prior: float = 300.0
+    memory: float = 1800.0
+    # The most that one drive counts as, over its unhindered time.
+    slowest: float = 4.0
+    # The change in pace that is worth working out all costs again.
+    pace_step: float = 0.03
+
+
+TRAFFIC = TrafficTuning()
 EXECUTOR, BATTERY, CHARGING = ExecutorTuning(), BatteryTuning(), ChargingTuning()
 RECOVERY = RecoveryTuning()

@@ -45,6 +45,10 @@ class Drive(NamedTuple):
     goal: Point
     task: str
     devices: tuple[str, ...]
+    # Under traffic control: the corners to keep to, from the robot to the goal.
+    path: tuple[Point, ...] = ()
+    # The heading to end with, if it matters.
+    yaw: float | None = None
 
 
 class Work(NamedTuple):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from mrta.model import Point, Task, limits
 from mrta.model.checks import check_name
 from mrta.model.geometry import check_point
+from mrta.traffic.messages import Grant, Passage, is_sound
 
 
 class Presence(NamedTuple):
@@ -199,7 +200,7 @@ OFFERED, QUEUED, DRIVING, WORKING, LOADING = range(5)
 _RESULTS = ("done", "failed", "blocked", "returned")
 _FATES = ("", "delivered", "returned")
 
-Body = Presence | Announcement | Answer | NegotiationStep | Leases | Progress
+Body = Presence | Announcement | Answer | NegotiationStep | Leases | Progress | Passage | Grant
 
 
 class Envelope(NamedTuple):
@@ -226,6 +227,8 @@ def check(body: Body) -> None:
         sound = sound and all(o.result in _RESULTS and o.step >= 0 for o in body.outcomes)
         sound = sound and len(body.steps) == len(body.held) and min(body.steps, default=0) >= 0
         sound = sound and all(c.step >= 0 <= c.size and c.fate in _FATES for c in body.cargo)
+    elif isinstance(body, Passage | Grant):
+        sound = is_sound(body)
     elif isinstance(body, Presence):
         sound = body.radius >= 0 and len(body.devices) <= limits.DEVICES_A_ROBOT
         for point in (body.position, body.spot, body.horizon):

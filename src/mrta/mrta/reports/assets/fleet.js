@@ -54,6 +54,7 @@ class FleetView {
       svg("text", { class: "name", x: 14, y }, svg("title", {}, `${robot.name}: ${robot.devices.join(", ")}`), shorten(robot.name, 14)),
       svg("rect", { class: "lane", x: this.left, y: row * this.pitch + 2, width: this.right - this.left, height: this.pitch - 4 }),
       [...new Set(LOOKS.values())].map((look) => svg("path", { class: look, d: outline(look).join("") })),
+      svg("path", { class: "held", d: robot.waits.map((wait) => this.bar(wait, row)).join("") }),
       svg("path", { class: "seam", d: seams.map((spell) => `M${this.x(spell.from)} ${row * this.pitch}v${this.pitch}`).join("") }),
       [...longest.values()].map(({ from, to, activity, task }) => svg("text", {
         class: `middle on-${["work", "halt"].includes(LOOKS.get(activity)) ? "work" : "travel"}`, x: this.x((from + to) / 2), y,

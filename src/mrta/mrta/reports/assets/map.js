@@ -9,9 +9,10 @@ const MARKERS = 150;
 class MapView {
   constructor(setting, select, redraw) {
     Object.assign(this, { setting, select, root: byId("map"), zoom: 1, pan: [0, 0] });
-    this.layers = { floor: svg("g"), trails: svg("g"), markers: svg("g"), robots: svg("g") };
+    this.layers = { floor: svg("g"), traffic: svg("g"), trails: svg("g"), markers: svg("g"), robots: svg("g") };
     show(this.root, Object.values(this.layers));
     this.ground = this.drawGround();
+    this.traffic = setting.roadmap && new TrafficView(this, redraw);
     this.root.classList.toggle("unmapped", Boolean(setting.image));
     const move = (zoom, pan) => {
       Object.assign(this, { zoom, pan: zoom > 1 ? pan : [0, 0] });
@@ -50,6 +51,7 @@ class MapView {
     if (plan) return plan.bounds;
     const points = image?.corners ?? [
       ...places.map((place) => place.at),
+      ...pairs(this.setting.roadmap ?? []),
       ...[...mission.tasks.values()].flatMap((task) => task.stops.map((stop) => stop.at).filter(Boolean)),
       ...mission.robots.flatMap((robot) => robot.samples.map((sample) => [sample.x, sample.y])),
     ];
@@ -74,7 +76,7 @@ class MapView {
     this.ground.setAttribute("transform", `translate(${this.pixel(...(image?.origin ?? [0, 0]))}) scale(${scale} ${-scale})`);
     this.root.classList.toggle("far", Boolean(image) && scale * image.resolution < 2);
     const metres = roundUp(50 / scale);
-    show(this.layers.floor, this.ground, places.map((place) => this.drawPlace(place)),
+    show(this.layers.floor, this.ground, this.traffic?.layout(mission), places.map((place) => this.drawPlace(place)),
       svg("path", { class: "scale", d: `M22 ${height - 15}v4h${metres * scale}v-4` }),
       svg("text", { x: 28 + metres * scale, y: height - 9 }, `${metres} m`));
     this.drawnMarkers = null;
@@ -98,6 +100,7 @@ class MapView {
   draw(time, selected) {
     const seen = this.mission.robots.map((robot) => [robot, robot.at(time)]).filter(([, pose]) => pose);
     const labels = [];
+    show(this.layers.traffic, this.traffic?.draw(seen, time));
     show(this.layers.trails, seen.map(([robot, pose]) => this.drawTrail(robot, pose)));
     show(this.layers.robots, seen.map(([robot, pose]) => this.drawRobot(robot, pose, labels)));
     this.drawMarkers(time, selected);

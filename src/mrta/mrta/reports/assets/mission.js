@@ -51,6 +51,14 @@ class Mission {
     const known = new Map(setting.robots.map((robot) => [robot.name, robot]));
     const names = [...new Set([...known.keys(), ...tracks.keys()])];
     this.robots = names.map((name, i) => new Robot(known.get(name) ?? { name }, tracks.get(name) ?? [], i));
+    const [waits, grants] = [new Map(progress.traffic?.waits), new Map(progress.traffic?.grants)];
+    for (const robot of this.robots) {
+      robot.waits = (waits.get(robot.name) ?? []).map(([from, to, x, y, other]) => ({ from, to, x, y, other }));
+      robot.grants = (grants.get(robot.name) ?? []).map(([from, to, ...axes]) => ({ from, to, path: pairs(axes) }));
+    }
+    // A live log ends a moment before the tracks do, and what it says last still holds.
+    this.logEnd = most(this.robots.flatMap(({ waits, grants }) => [waits, grants].map((own) => own[own.length - 1]?.to ?? -Infinity)));
+    this.hasTraffic = Boolean(setting.roadmap);
     this.colours = new Map(this.robots.map((robot) => [robot.name, robot.colour]));
     this.tasks = new Map(progress.tasks.map((task) => [task.id, { ...task, takers: new Map() }]));
     for (const robot of this.robots) {
@@ -102,12 +110,14 @@ class Mission {
     const charges = poses.map((pose) => pose.charge).filter((charge) => charge !== null);
     const waits = tasks.filter((task) => task.started !== null && task.started <= time).map((task) => task.started - task.released);
     const sum = (values) => values.reduce((a, b) => a + b, 0);
+    const lost = ({ from, to }) => clamp(time, from, to) - from;
     return [
       ["completed", `${count("completed")} / ${tasks.length}`],
       ["open", `${count(...OPEN)}`],
       ["failed or expired", `${count("failed", "expired")}`],
       ["mean wait", waits.length ? duration(sum(waits) / waits.length) : "\u2013"],
       ["travelled", amount(sum(poses.map((pose) => pose.metres)), "m")],
+      ...(this.hasTraffic ? [["held in traffic", duration(sum(this.robots.flatMap((robot) => robot.waits.map(lost))))]] : []),
       ["lowest battery", percent(charges.length ? least(charges) : null)],
     ];
   }

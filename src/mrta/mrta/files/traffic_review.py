@@ -1,0 +1,117 @@
+"""What `mrta check` has to say about lanes, and about room for the fleet."""
+
+import math
+from collections import Counter
+from functools import partial
+
+import numpy as np
+
+from mrta.files.scenario import Reading
+from mrta.model import Point
+from mrta.model.traffic import Lane
+from mrta.world.lanes import REACH, LaneRoadmap, nearest_nodes
+from mrta.world.roadmap import Roadmap
+from mrta.world.scenario import Scenario
+
+_LISTED = 10
+
+
+def review_traffic(reading: Reading, scenario: Scenario, source: str) -> set[str]:
+    """Add to the reading's problems, and return the names of the places that lanes fail."""
+    assert scenario.traffic is not None
+    radii = sorted(robot.radius for robot in scenario.controlled)
+    clearance = scenario.traffic.clearance
+    smallest, largest = (scenario.site.roadmap(radii[i], clearance) for i in (0, -1))
+    at_fault: set[str] = set()
+    if isinstance(smallest, LaneRoadmap) and isinstance(largest, LaneRoadmap):
+        _review_walls(reading, scenario, smallest, largest, source)
+        _review_traps(reading, smallest)
+        at_fault = _review_places(reading, scenario, smallest, source)
+    if smallest is not None and len(smallest.points):
+        _review_room(reading, scenario, smallest, 2 * radii[0] + clearance, source)
+    return at_fault
+
+
+def _review_walls(
+    reading: Reading, scenario: Scenario, smallest: LaneRoadmap, largest: LaneRoadmap, source: str
+) -> None:
+    bare, problems = scenario.site.roadmap(0.0, 0.0), reading.problems
+    assert isinstance(bare, LaneRoadmap)
+    through, closed = set(bare.closed), set(smallest.closed)
+    for lane in sorted(largest.closed, key=lambda lane: lane not in through)[: 10 * _LISTED]:
+        where = f"{reading.lane_lines.get(lane, source)}: {lane}"
+        if lane in through:
+            problems.errors.append(f"{where} runs through a wall or off the map; move it")
+        else:
+            who = "no robot fits" if lane in closed else "the largest robots do not fit"
+            problems.warnings.append(f"{where} is so close to a wall that {who} along it")
+
+
+def _review_traps(reading: Reading, roadmap: LaneRoadmap) -> None:
+    if not len(roadmap.points):
+        return
+    regions, main = roadmap.regions, _main_region(roadmap)
+    inside = regions[roadmap.ends] == main
+    exits = roadmap.ends[inside[:, 0] & ~inside[:, 1]]
+    if np.count_nonzero(regions == main) == 1:
+        exits = roadmap.ends[:1]
+    for start, end in roadmap.points[exits[:_LISTED]].tolist():
+        middle = Point((start[0] + end[0]) / 2, (start[1] + end[1]) / 2)
+        one_way = [lane for lane in reading.lane_lines if lane.one_way]
+        if lane := min(one_way, key=partial(_detour, middle), default=None):
+            reading.problems.errors.append(
+                f"{reading.lane_lines[lane]}: {lane} is a one-way trap: no lane leads back from "
+                "its end; add one, or make it two-way"
+            )
+
+
+def _review_places(
+    reading: Reading, scenario: Scenario, roadmap: LaneRoadmap, source: str
+) -> set[str]:
+    site, at_fault = scenario.site, set()
+    robots = [robot for robot in scenario.robots if robot.radius]
+    starts = {(robot.radius, site.locate(robot.start)) for robot in robots}
+    for place in site.places.values():
+        if not len(nearest_nodes(roadmap, place.point)):
+            fix = f"add one that ends within {REACH:g} m of it, with no wall between"
+        elif all(site.roads(r).distance(start, place.point) == math.inf for r, start in starts):
+            fix = "join its lane to those that the robots start on, and mind their directions"
+        else:
+            continue
+        text = (
+            f"{reading.place_lines.get(place.name, source)}: no lane reaches the place "
+            f"{place.name!r} at ({place.point.x:g}, {place.point.y:g}); {fix}"
+        )
+        # A world brings places that a scenario need not use.
+        own = place.name in reading.place_lines
+        (reading.problems.errors if own else reading.problems.warnings).append(text)
+        at_fault.add(place.name)
+    return at_fault
+
+
+def _review_room(
+    reading: Reading, scenario: Scenario, roadmap: Roadmap, spacing: float, source: str
+) -> None:
+    fleet = Counter[int]()
+    for robot in scenario.robots:
+        nodes = roadmap.access(scenario.site.locate(robot.start)).nodes
+        if robot.radius and len(nodes):
+            fleet[int(roadmap.regions[nodes[0]]) if roadmap.free else _main_region(roadmap)] += 1
+    for region, robots in fleet.items():
+        # While one robot drives, all the others need somewhere to stand.
+        if (spots := len(roadmap.resting_spots(region, spacing, robots - 1))) < robots - 1:
+            fix = "lower `traffic: {clearance}`" if roadmap.free else "add short lanes to park on"
+            reading.problems.warnings.append(
+                f"{source}: there are too few resting spots for {robots} robots: only {spots} can "
+                f"stand {spacing:g} m apart and close no passage; use fewer robots or {fix}, or "
+                "they will often have to make way"
+            )
+
+
+def _detour(point: Point, lane: Lane) -> float:
+    by_point = math.dist(lane.start, point) + math.dist(point, lane.end)
+    return by_point - math.dist(lane.start, lane.end)
+
+
+def _main_region(roadmap: Roadmap) -> int:
+    return int(np.bincount(roadmap.regions).argmax())

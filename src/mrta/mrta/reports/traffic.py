@@ -1,0 +1,74 @@
+"""What the page and RViz show of traffic control."""
+
+import math
+from collections import defaultdict, deque
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mrta.market.views import Stretch, TrafficLog, Wait
+from mrta.model import Point
+from mrta.traffic.messages import RouteView
+from mrta.world.scenario import Scenario
+
+Line = tuple[Point, Point]
+# Edges of up to this many pitches are drawn. The diagonals as well would black the floor out.
+_NEIGHBOURS = 1.3
+# For each robot of a running fleet.
+_WAITS_KEPT, _STRETCHES_KEPT = 2_000, 200
+
+
+def roadmap_lines(scenario: Scenario) -> list[Line]:
+    """For the smallest robots. An open plane has none to draw, since any line will do there."""
+    if scenario.site.lanes:
+        return [(lane.start, lane.end) for lane in scenario.site.lanes]
+    if not (scenario.traffic and scenario.controlled):
+        return []
+    radius = min(robot.radius for robot in scenario.controlled)
+    roadmap = scenario.site.roadmap(radius, scenario.traffic.clearance)
+    if roadmap is None:
+        return []
+    lines = roadmap.points[roadmap.ends]
+    lines = lines[np.hypot(*(lines[:, 1] - lines[:, 0]).T) < _NEIGHBOURS * roadmap.pitch]
+    return [(Point(*start), Point(*end)) for start, end in lines.tolist()]
+
+
+def traffic_data(log: TrafficLog) -> dict[str, Any]:
+    def numbers(*values: float) -> list[float]:
+        return [round(value, 3) for value in values]
+
+    waits = {
+        name: [(*numbers(*w[:4]), w.waits_for) for w in own] for name, own in log.waits.items()
+    }
+    grants = {
+        name: [
+            numbers(start, end, *(axis for at in path for axis in at)) for start, end, path in own
+        ]
+        for name, own in log.stretches.items()
+    }
+    return {"waits": [*waits.items()], "grants": [*grants.items()]}
+
+
+class RouteHistory:
+    """The log of a running fleet, from looking at its routes now and then."""
+
+    def __init__(self) -> None:
+        self._waits: dict[str, deque[Wait]] = defaultdict(lambda: deque(maxlen=_WAITS_KEPT))
+        self._held: dict[str, deque[Stretch]] = defaultdict(lambda: deque(maxlen=_STRETCHES_KEPT))
+        self._noted_at = math.inf
+
+    def note(self, now: float, routes: Mapping[str, RouteView]) -> None:
+        before, self._noted_at = min(self._noted_at, now), now
+        for name, route in routes.items():
+            waits, held = self._waits[name], self._held[name]
+            if route.waits_for:
+                wait = Wait(before, now, *route.granted[0], route.waits_for)
+                goes_on = waits and waits[-1][1:] == (before, *wait[2:])
+                waits.append(wait._replace(start=waits.pop().start) if goes_on else wait)
+            if len(route.granted) > 1:
+                same = held and held[-1][1:] == (before, route.granted)
+                held.append(Stretch(held.pop().start if same else before, now, route.granted))
+
+    def log(self) -> TrafficLog:
+        return TrafficLog(self._waits, self._held)

@@ -1,0 +1,107 @@
+"""The station's traffic control: it grants floor, and shows who holds what."""
+
+import math
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from mrta_msgs import msg
+from rclpy.node import Node
+
+from mrta.errors import InputError, unknown
+from mrta.files.floor_journal import SqliteFloorJournal
+from mrta.market.producer.records import JournalError
+from mrta.market.protocol.effects import Now, Send
+from mrta.market.protocol.messages import Envelope
+from mrta.reports.traffic import RouteHistory, traffic_data
+from mrta.sim.motion import start_positions
+from mrta.traffic.control import Grants, Traffic
+from mrta.traffic.messages import Passage
+from mrta.traffic.warm_up import warm_up
+from mrta.world.scenario import Scenario
+from mrta_ros.nodes.runtime import Runtime
+from mrta_ros.transport import names
+from mrta_ros.transport.connection import Connection
+from mrta_ros.transport.conversions import route_to_ros
+
+# Steady seconds between looks at all routes, for the page and the topic.
+_SHOW_PERIOD = 0.25
+
+
+class TrafficNode:
+    def __init__(
+        self,
+        runtime: Runtime,
+        connection: Connection,
+        node: Node,
+        scenario: Scenario,
+        state: Path,
+        now: Callable[[], Now],
+    ) -> None:
+        assert scenario.traffic is not None
+        self._runtime, self._connection, self._node, self._now = runtime, connection, node, now
+        site, clearance, robots = scenario.site, scenario.traffic.clearance, scenario.controlled
+        warm_up(site, clearance, (robot.radius for robot in robots))
+        positions = start_positions(scenario)
+        starts = [(robot, positions[robot.name]) for robot in robots]
+        try:
+            # No robot's journal can have this name, since ROS names have no hyphen.
+            self._journal = SqliteFloorJournal(state / "traffic-control.sqlite")
+            self.traffic = Traffic(
+                site, clearance, starts, self._journal, scenario.settings.lease, time.monotonic()
+            )
+        except JournalError as error:
+            raise InputError(str(error)) from None
+        self._closed, self._shown_at = False, -math.inf
+        self._history = RouteHistory()
+        self._routes = node.create_publisher(msg.Routes, names.ROUTES, 1)
+        connection.listen(node, "traffic", self._hear)
+        runtime.parts.insert(0, self)
+
+    def poll(self) -> float:
+        now, wake = self._now(), Now(*self.traffic.wake)
+        if now.steady >= wake.steady or now.mission >= wake.mission:
+            self._grant(lambda: self.traffic.tick(*now))
+        # Robots report at least once a heartbeat, which brings the next poll.
+        if now.steady >= self._shown_at + _SHOW_PERIOD:
+            self._shown_at, views = now.steady, self.traffic.views()
+            self._history.note(now.mission, views)
+            if self._routes.get_subscription_count():
+                self._routes.publish(msg.Routes(routes=[*map(route_to_ros, views, views.values())]))
+        return self._runtime.until(Now(*self.traffic.wake), now)
+
+    def close(self) -> None:
+        self._closed = True
+        self._journal.close()
+
+    def remove(self, name: str) -> str:
+        """An operator has carried this robot away. Returns why its floor is not freed, if not."""
+        now = self._now()
+        if name not in self.traffic.robots:
+            return unknown("robot", name, self.traffic.robots)
+        if self._connection.roster.find(name, now.steady):
+            return "it is still running; stop it, and take it off the floor first"
+        return self._grant(lambda: self.traffic.retire(name, *now))
+
+    def page_data(self) -> dict[str, Any]:
+        return traffic_data(self._history.log())
+
+    def _hear(self, envelope: Envelope) -> None:
+        sender, boot, body = envelope
+        if not isinstance(body, Passage):
+            raise ValueError(f"{sender} sent traffic control something else than a passage")
+        self._grant(lambda: self.traffic.receive(sender, boot, body, *self._now()))
+
+    def _grant(self, step: Callable[[], Grants]) -> str:
+        """Returns why nothing could be granted, if so."""
+        if self._closed:
+            return "the station is stopping"
+        try:
+            grants = step()
+        except JournalError as error:
+            self._node.get_logger().error(f"robots must wait: {error}", throttle_duration_sec=5.0)
+            return str(error)
+        for name, grant in grants:
+            self._connection.send(Send((name,), grant))
+        return ""
