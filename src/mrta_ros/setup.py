@@ -6,7 +6,7 @@ setup(
     name="mrta_ros",
     version="0.1.0",
     packages=find_packages(include=["mrta_ros*"]),
-    package_data={"mrta_ros.transport": ["*.xml", "*.json5"]},
+    package_data={"mrta_ros.transport": ["*.xml", "*.json5"], "mrta_ros.web": ["*.yaml"]},
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/mrta_ros"]),
         ("share/mrta_ros", ["package.xml"]),

@@ -1,53 +1,22 @@
 """The page in a real, headless Chromium."""
 
 import io
-import itertools
 import math
 import re
-import shutil
-from contextlib import closing
-from dataclasses import replace
 
 import pytest
 from PIL import Image
 
 import layouts
 import mrta
+from browsers import browser, expect, page  # noqa: F401
 from maps import TWO_ROOMS, write_map
 from missions import MARKUP, mission
 from mrta.cli.main import main
 from mrta.files.scenario import scenario_from_dict
-from mrta.market.views import Sample
-from mrta.model import TaskState
 from mrta.reports.page import render
-from mrta.reports.server import LiveServer
 
-playwright = pytest.importorskip("playwright.sync_api")
-expect = playwright.expect
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
-    if not (program := next(found, None)):
-        pytest.skip("needs Chromium: scripts/browser-setup")
-    offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=program, args=[offline])
-
-
-@pytest.fixture
-def page(browser):
-    page, errors = browser.new_page(viewport={"width": 1440, "height": 900}), []
-    page.on("pageerror", lambda error: errors.append(error))
-    page.on(
-        "console",
-        lambda note: note.type == "error" and "net::" not in note.text and errors.append(note.text),
-    )
-    yield page
-    page.close()
-    assert errors == []
+# ruff: noqa: F811
 
 
 def scrub(page, time):
@@ -136,42 +105,6 @@ def test_a_turned_map_is_drawn_under_its_places(page, tmp_path):
     picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
     colours = [picture.getpixel((x, y - 12)) for x, y in map(centre, page.locator(".place").all())]
     assert colours == [(51, 65, 85), (255, 255, 255), (226, 232, 240)]
-
-
-def test_a_queued_task_does_not_flicker_while_the_live_picture_glides(page):
-    scenario, (late, _), _ = mission()
-    queued = replace(late, state=TaskState.ASSIGNED, released_at=0, finished_at=None)
-    clock = itertools.count(10, 10)
-
-    def snapshot():
-        return [queued], {"007": [Sample(t, 0, 0, 1, "idle", "") for t in (0, next(clock))]}
-
-    with closing(LiveServer(scenario, snapshot, 0)) as server:
-        page.goto(server.url)
-        states = set()
-        while not states or page.inner_text("#clock") < "0:30":
-            states.add(page.inner_text("#tasks .state"))
-    assert states == {"assigned"}
-
-
-def test_the_live_page_follows_the_fleet(page):
-    scenario, (_, done), tracks = mission()
-    now = [([], {})]
-    with closing(LiveServer(scenario, lambda: now[0], 0)) as server:
-        page.goto(server.url)
-        expect(page.locator("#more")).to_have_text("No tasks.")
-        running = replace(done, state=TaskState.RUNNING, finished_at=None)
-        now[0] = [running], {"plain": tracks["plain"][:2]}
-        expect(page.locator("#tasks .state")).to_have_text("running")
-        expect(page.locator("#clock")).to_have_text("0:40 / 0:40")
-
-        scrub(page, 10)
-        now[0] = [done], tracks | {"newcomer": [Sample(90, 5, 5, math.nan, "starting", "")]}
-        expect(page.locator("#clock")).to_have_text("0:10 / 1:40")
-        page.click("#live")
-        expect(page.locator("#tasks .state")).to_have_text("completed")
-        expect(page.locator("#map .robot")).to_have_count(3)
-    expect(page.locator("#live")).to_have_text("Disconnected")
 
 
 def test_the_report_shows_the_roadmap_grants_waits_and_time_lost(page, tmp_path):

@@ -15,6 +15,7 @@ _VERBS = {
     "sim": "Run a scenario in the simulator.",
     "init": "Print a scenario for your own Nav2 map.",
     "check": "List every problem in a scenario.",
+    "report": "Report on a real run, from its state folder.",
     "compare": "Compare allocators over many seeds.",
     "assign": "Solve an assignment matrix.",
     "route": "Share the nodes of a TSPLIB file among robots.",

@@ -8,7 +8,7 @@ import json
 import secrets
 import sqlite3
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import astuple
 from pathlib import Path
@@ -56,6 +56,8 @@ class SqliteJournal:
         self.path = path
         # Saved with every change: what the runtime needs to carry its mission clock on.
         self.clock_origin: Any = None
+        # Told of the records that have reached the disk.
+        self.on_save: Callable[[Sequence[Record]], None] = lambda records: None
         self._explained: dict[str, Explanation | None] = {}
         with _guarded(path, "open"):
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -116,6 +118,7 @@ class SqliteJournal:
                 known.pop(record.task.id, None)
             else:
                 known[record.task.id] = record.explanation
+        self.on_save(records)
 
     def find(self, task_id: str) -> Record | None:
         with _guarded(self.path, "read"):
@@ -168,9 +171,19 @@ class SqliteJournal:
 
 def peek(path: Path, finished: int) -> list[Record]:
     """Recent records with their explanations, read beside the producer from any thread."""
-    address = f"{path.resolve().as_uri()}?mode=ro"
-    with _guarded(path, "read"), closing(sqlite3.connect(address, uri=True)) as db:
+    with _guarded(path, "read"), closing(_read_only(path)) as db:
         return _recent(db, _WITH_EXPLANATION, finished)
+
+
+def peek_loaded(path: Path) -> list[Record]:
+    """The finished records, however old, that have left a load on a robot or once did."""
+    query = f"{_WITH_EXPLANATION} WHERE finished_at IS NOT NULL AND NOT instr(record, ?)"
+    with _guarded(path, "read"), closing(_read_only(path)) as db:
+        return [_decode(*row) for row in db.execute(query, [json.dumps({"loads": {}})[1:-1]])]
+
+
+def _read_only(path: Path) -> sqlite3.Connection:
+    return sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)
 
 
 @contextmanager

@@ -13,7 +13,8 @@ from mrta.reports.data import progress, setting, to_json
 from mrta.world.scenario import Scenario
 
 _ASSETS = Path(__file__).parent / "assets"
-_SCRIPTS = ("common.js", "mission.js", "traffic.js", "map.js", "fleet.js", "tasks.js", "player.js")
+_SCRIPTS = ("common.js", "mission.js", "traffic.js", "map.js", "fleet.js", "tasks.js")
+_DESK_SCRIPTS = ("station.js", "taskform.js", "desk.js")
 
 
 def render(
@@ -26,16 +27,22 @@ def render(
     return assemble(setting(scenario), progress(scenario, tasks, tracks, log), live=False)
 
 
-def assemble(fixed: Mapping[str, Any], so_far: Mapping[str, Any], *, live: bool) -> str:
-    script = '"use strict";\n' + "\n".join(map(_asset, _SCRIPTS))
-    style = _asset("page.css")
+def assemble(
+    fixed: Mapping[str, Any] | None, so_far: Mapping[str, Any] | None, *, live: bool
+) -> str:
+    """A live page has the operator's desk, and asks the station for any data that it lacks."""
+    scripts = (*_SCRIPTS, *(_DESK_SCRIPTS if live else ()), "player.js")
+    script = '"use strict";\n' + "\n".join(map(_asset, scripts))
+    style = _asset("page.css") + (_asset("desk.css") if live else "")
+    name = fixed["name"] if fixed else ""
     policy = (
         f"default-src 'none'; img-src data:; script-src {_digest(script)}; "
         f"style-src {_digest(style)}; base-uri 'none'" + ("; connect-src 'self'" if live else "")
     )
     return Template(_asset("page.html")).substitute(
-        title=html.escape(fixed["name"]).encode("ascii", "xmlcharrefreplace").decode(),
+        title=html.escape(name).encode("ascii", "xmlcharrefreplace").decode(),
         policy=policy,
+        desk=_asset("desk.html") if live else "",
         style=style,
         data=to_json({"setting": fixed, "progress": so_far, "live": live}),
         script=script,

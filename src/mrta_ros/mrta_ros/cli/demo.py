@@ -7,6 +7,7 @@ import time
 import webbrowser
 from contextlib import suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import click
 
@@ -21,6 +22,7 @@ from mrta_ros.cli.supervisor import Supervisor, supervised
 from mrta_ros.cli.task_log import TaskLog
 from mrta_ros.nodes.processes import Fleet
 from mrta_ros.transport.client import FleetClient, NoAnswerError, Status
+from mrta_ros.web.tokens import load_token
 
 _SPEED = 20.0
 _START_WAIT = 180.0
@@ -37,7 +39,8 @@ class _StoppedError(Exception):
 def main(headless: bool, duration: float | None) -> None:
     """Run the lab fleet on ROS 2 with sample tasks."""
     port = click.get_current_context().with_resource(reserved_port())
-    fleet = Fleet("lab", Path(), speed=_SPEED, port=port)
+    folder = click.get_current_context().with_resource(TemporaryDirectory(prefix="mrta-"))
+    fleet = Fleet("lab", Path(), speed=_SPEED, port=port, token_file=f"{folder}/token")
     click.echo(f"Starting six robots in the lab, at {_SPEED:g} times real time.")
     try:
         with (
@@ -48,7 +51,7 @@ def main(headless: bool, duration: float | None) -> None:
             client.meanwhile = lambda: _tend(supervisor)
             _wait_for_robots(client, supervisor)
             if not headless and (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
-                webbrowser.open(f"http://127.0.0.1:{fleet.port}/")
+                webbrowser.open(f"http://127.0.0.1:{port}/#token={load_token(fleet.token_path)}")
             _show(client, supervisor, duration, stay=not headless and sys.stdout.isatty())
     except InputError as error:
         raise click.ClickException(str(error)) from None

@@ -64,7 +64,21 @@ def _with_client(verb: Callable[..., None]) -> Callable[..., None]:
     help="The simulator; your nodes for GoTo, with timed work; or your nodes for both.",
 )
 @click.option("--only", multiple=True, metavar="NAME", help="Run just this robot, or `station`.")
-@click.option("--port", type=click.IntRange(0, 65535), help="The live page's port.")
+@click.option("--port", type=click.IntRange(0, 65535), help="Of the live page and the HTTP API.")
+@click.option("--host", default="127.0.0.1", metavar="ADDRESS", help="Where they listen.")
+@click.option(
+    "--allow-host",
+    "allowed_hosts",
+    multiple=True,
+    metavar="NAME",
+    help="A name that they answer to, such as a proxy's.",
+)
+@click.option(
+    "--token-file",
+    type=click.Path(dir_okay=False),
+    callback=lambda context, option, path: path or "",
+    help="Their token is read from it, or made and written there.",
+)
 @_network
 def up(
     state: Path | None, only: tuple[str, ...], port: int | None, network: bool, **options: Any

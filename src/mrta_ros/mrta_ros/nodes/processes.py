@@ -1,6 +1,7 @@
 """From a scenario to the processes that run it, for `mrta up` and the launch files alike."""
 
 import json
+import re
 import sys
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -19,6 +20,7 @@ from mrta.model.checks import check_choice, check_number
 from mrta.model.robots import STATION
 from mrta.world.scenario import Scenario
 from mrta_ros.transport.names import ros_name
+from mrta_ros.web.tokens import load_token
 
 # What serves GoTo and Work: the kinematic simulator; Nav2 or the like, with work that just takes
 # its time; or the user's own nodes.
@@ -51,20 +53,31 @@ class Fleet:
     with_tasks: bool | None = None
     # The live page's port: 0 for any, None for no page.
     port: int | None = None
+    # The address that it listens on, the other names that it answers to, and its token's file.
+    host: str = "127.0.0.1"
+    allowed_hosts: tuple[str, ...] = ()
+    token_file: str = ""
 
     def __post_init__(self) -> None:
         check_choice("drive", self.drive, DRIVES)
         check_number("speed", self.speed, 0, _FASTEST, above=True)
+        for name in self.allowed_hosts:
+            if not re.fullmatch(r"[\w.-]+|\[[\da-fA-F:.]+\]", name, re.ASCII):
+                raise InputError(f"{name!r} is not a host's name; give one with no scheme or port")
+        if not self.host:
+            raise InputError("the host is empty; give an address, or 0.0.0.0 for all")
         if self.speed != 1 and not (self.sim_time and self.drive == "kinematic"):
             raise InputError("only the kinematic simulator, with the whole fleet, has a speed")
 
     @classmethod
     def from_json(cls, text: str) -> "Fleet":
         keys = json.loads(text)
-        keys.update(
-            state=Path(keys["state"]), robots=tuple(keys["robots"]), only=tuple(keys["only"])
-        )
-        return cls(**keys)
+        keys.update({key: tuple(value) for key, value in keys.items() if isinstance(value, list)})
+        return cls(**{**keys, "state": Path(keys["state"])})
+
+    @property
+    def token_path(self) -> Path:
+        return user_path(self.token_file).absolute() if self.token_file else self.state / "token"
 
     def load(self) -> Scenario:
         scenario = configured(
@@ -112,9 +125,16 @@ def fleet_processes(fleet: Fleet) -> list[Process]:
         else str(user_path(fleet.scenario).resolve())
     )
     state = fleet.state.resolve()
-    shared = json.dumps({**asdict(fleet), "scenario": source, "state": str(state)})
+    paths = {
+        "scenario": source,
+        "state": str(state),
+        "token_file": str(fleet.token_path.absolute()),
+    }
+    shared = json.dumps({**asdict(fleet), **paths})
     processes = []
     if not fleet.only or STATION in fleet.only:
+        if fleet.port is not None:
+            load_token(fleet.token_path)
         processes.append(_process(STATION, "station", shared))
     if robots and fleet.drive == "kinematic":
         processes.append(_process("simulator", "kinematic", shared))

@@ -66,6 +66,17 @@ class ProducerNode:
         connection.presence_listeners.append(self._hear_presence)
         runtime.parts.insert(0, self)
 
+    @property
+    def producer(self) -> Producer:
+        return self._producer
+
+    @property
+    def journal(self) -> SqliteJournal:
+        return self._journal
+
+    def tick(self) -> None:
+        self._carry_out(self._producer.tick(self.now()))
+
     def now(self) -> Now:
         mission = self._clock.read(self._ros_time())
         self._journal.clock_origin = {self._clock_kind: self._clock.origin}
@@ -149,7 +160,7 @@ class ProducerNode:
         except (InputError, JournalError) as error:
             response.reason = str(error)
             return response
-        self._carry_out(self._producer.tick(self.now()))
+        self.tick()
         response.state, response.cancelled = view.state.value, view.state is TaskState.CANCELLED
         response.reason = view.reason if response.cancelled else f"it is already {view.state}"
         return response

@@ -9,13 +9,16 @@ from rclpy.node import Node
 
 from mrta.market.protocol.messages import Envelope
 from mrta.market.units import identifier_order
+from mrta.market.views import RobotView
 from mrta.model.robots import STATION
 from mrta_ros.nodes.executor import DeferredSubscription, Executor
-from mrta_ros.nodes.processes import Fleet, journal_path
+from mrta_ros.nodes.processes import Fleet
 from mrta_ros.nodes.producer import ProducerNode
 from mrta_ros.nodes.runtime import Runtime, ros_seconds, run
+from mrta_ros.telemetry.recorder import Recorder
 from mrta_ros.transport import names
 from mrta_ros.transport.connection import Connection
+from mrta_ros.transport.conversions import robot_from_ros
 
 
 class RobotStatuses:
@@ -65,16 +68,24 @@ def build(runtime: Runtime) -> None:
         runtime, connection, node, scenario, fleet.state, ros_time, fleet.sim_time
     )
     producer.robots = RobotStatuses(runtime.executor, node, connection).robots
+    traffic = None
     if scenario.controlled:
         from mrta_ros.nodes.traffic import TrafficNode  # Its planner needs Numba and SciPy.
 
-        TrafficNode(runtime, connection, node, scenario, fleet.state, producer.now)
+        traffic = TrafficNode(runtime, connection, node, scenario, fleet.state, producer.now)
+
+    def views() -> list[RobotView]:
+        return [robot_from_ros(status) for status in producer.robots()]
+
+    recorder = Recorder(scenario, fleet.state, connection, lambda: producer.now().mission, views)
+    runtime.parts.append(recorder)
     if fleet.port is not None:
         from mrta_ros.telemetry.live_page import LivePage
 
-        journal = journal_path(fleet.state, STATION)
-        page = LivePage(scenario, journal, connection, lambda: producer.now().mission, fleet.port)
-        runtime.parts.append(page)
+        page = LivePage(fleet, scenario, node, connection, producer, views, recorder.tracks)
+        if traffic:
+            page.extras["traffic"] = traffic.page_data
+        runtime.parts.insert(0, page)
         print(f"Watch the fleet at {page.url}", flush=True)
 
 

@@ -129,6 +129,10 @@ class Producer:
         record = self._journal.find(task_id)
         return record.view() if record else None
 
+    def hindrance(self, task: Task) -> str:
+        """Why `submit` would refuse a sound task as beyond this fleet, if it would."""
+        return self._fleet().hindrance(task) or ""
+
     def views(self, finished: int) -> list[TaskView]:
         return [record.view() for record in self._journal.recent(finished)]
 

@@ -23,6 +23,10 @@ function show(element, ...children) {
   return element;
 }
 
+/** Leaves the text alone if it is the same, or a screen reader would read it out again. */
+const say = (element, text) => element.textContent === text || show(element, text);
+const count = (number, thing) => `${number} ${thing}${number === 1 ? "" : "s"}`;
+
 const html = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
 const svg = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS(byId("map").namespaceURI, tag), attributes, children);

@@ -3,12 +3,16 @@
 const SPEEDS = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000];
 const REPLAY_SECONDS = 45;
 const POLL_MS = 500;
+const LONGEST_POLL_MS = 4000;
 
 class Player {
-  constructor({ setting, progress, live }) {
-    Object.assign(this, { setting, live, following: live, playing: false, selected: null });
+  /** A live page has a `station`, and the `banners` that tell of it. */
+  constructor(setting, progress, station, banners) {
+    const live = Boolean(station);
+    Object.assign(this, { setting, station, banners, live, following: live, playing: false, selected: null });
     const [redraw, select] = [() => this.draw(), (id) => this.select(id)];
     this.views = [new MapView(setting, select, redraw), new FleetView(select, (time) => this.seek(time)), new TasksView(select, redraw)];
+    if (live) this.views.push((this.desk = new Desk(station, setting, this.views[0], select)));
     this.load(progress);
     const { start, end, zero, tasks } = this.mission;
     const speed = live ? 10 : SPEEDS.find((times) => (end - start) / times <= REPLAY_SECONDS) ?? 1000;
@@ -34,7 +38,7 @@ class Player {
       this.draw();
     });
     addEventListener("keydown", (event) => {
-      if (event.key !== " " || event.target.matches("button, select, #filter")) return;
+      if (event.key !== " " || event.target.matches("button, select, summary, input:not(#scrub), dialog *")) return;
       event.preventDefault();
       this.toggle();
     });
@@ -47,10 +51,10 @@ class Player {
   load(progress) {
     this.mission = new Mission(this.setting, progress);
     const { allocator, bid } = this.setting;
-    const count = this.mission.robots.length;
-    show(byId("subtitle"), `${count} robot${count === 1 ? "" : "s"} \u00b7 ${allocator} allocator \u00b7 ${bid} bids`);
+    show(byId("subtitle"), `${count(this.mission.robots.length, "robot")} \u00b7 ${allocator} allocator \u00b7 ${bid} bids`);
     show(byId("figures"), this.mission.figures(this.mission.end).map(([label]) => html("div", {}, html("dt", {}, label), html("dd", {}, "0"))));
     byId("scrub").max = this.mission.end - this.mission.start;
+    this.desk?.update(progress);
     this.layout();
   }
 
@@ -94,15 +98,17 @@ class Player {
 
   async poll() {
     const began = performance.now();
-    try {
-      const response = await fetch("progress.json");
-      this.load(await response.json());
-      this.lost = false;
-    } catch {
-      this.lost = true;
+    const answer = await this.station.progress();
+    this.banners.update(answer);
+    this.lost = !answer.ok;
+    // A station that has started again may have another map.
+    if (answer.ok && answer.whole) {
+      const { ok, status, ...setting } = await this.station.ask("GET", "setting.json");
+      if (ok && JSON.stringify(setting) !== JSON.stringify(this.setting)) return location.reload();
     }
+    if (answer.ok) this.load(answer);
     // A large fleet is asked less often, and the picture glides to each answer until the next.
-    const pause = Math.max(POLL_MS, 4 * (performance.now() - began));
+    const pause = clamp(4 * (performance.now() - began), POLL_MS, LONGEST_POLL_MS);
     this.time = clamp(this.time, this.mission.start, this.mission.end);
     this.catchUp = (this.mission.end - this.time) / (pause / 1000);
     this.draw();
@@ -113,8 +119,8 @@ class Player {
   draw() {
     const { mission, time } = this;
     mission.following = this.following;
-    const say = (element, text) => element.textContent === text || show(element, text);
-    say(byId("play"), this.playing || this.following ? "Pause" : "Play");
+    // Beside a real fleet, "Pause" would seem to stop the robots.
+    say(byId("play"), !this.playing && !this.following ? "Play" : this.live ? "Freeze view" : "Pause");
     say(byId("clock"), `${mission.clock(time)} / ${mission.clock(mission.end)}`);
     say(byId("live"), this.lost ? "Disconnected" : "Live");
     byId("live").className = this.lost ? "lost" : this.following ? "on" : "";
@@ -124,4 +130,22 @@ class Player {
   }
 }
 
-new Player(JSON.parse(byId("data").textContent));
+/** A live page that came without its data asks for that, until it is signed in. */
+async function start({ setting, progress, live }) {
+  if (!live) return new Player(setting, progress);
+  const [station, banners] = [new Station(), new StatusBanners()];
+  if (setting) return new Player(setting, station.merge(progress), station, banners);
+  for (;;) {
+    const { ok, status, ...fixed } = await station.ask("GET", "setting.json");
+    const answer = ok ? await station.progress() : { ok, status };
+    banners.update(answer);
+    for (const part of document.querySelectorAll("nav, main")) part.hidden = !answer.ok;
+    if (answer.ok) {
+      document.querySelector("h1").append((document.title = fixed.name));
+      return new Player(fixed, answer, station, banners);
+    }
+    await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+  }
+}
+
+start(JSON.parse(byId("data").textContent));

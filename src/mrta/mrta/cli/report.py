@@ -1,0 +1,48 @@
+"""`mrta report`."""
+
+import json
+from pathlib import Path
+
+import click
+
+from mrta.cli.options import json_option
+from mrta.errors import InputError
+
+_FILE = click.Path(path_type=Path, dir_okay=False)
+
+
+@click.command("report")
+@click.option(
+    "--state",
+    required=True,
+    type=click.Path(path_type=Path, exists=True, file_okay=False),
+    help="The folder that `mrta up --state` was given.",
+)
+@click.option("--report", "-o", "page", type=_FILE, help="Write a replay as one HTML page.")
+@click.option("--csv", "table", type=_FILE, help="Write a row for each task.")
+@json_option
+def command(state: Path, page: Path | None, table: Path | None, as_json: bool) -> None:
+    """Report waiting, use and energy for a real run, finished or under way."""
+    from mrta.cli.tables import print_fleet
+    from mrta.files.tables import write_csv
+    from mrta.reports.runs import read_run
+
+    run = read_run(state)
+    if not run.robots:
+        click.echo(f"warning: {state} has no history of robots, only tasks", err=True)
+    if table:
+        write_csv(table, run.table())
+    if page:
+        try:
+            page.write_text(run.page(), encoding="utf-8")
+        except OSError as error:
+            raise InputError(f"{page}: cannot write the report: {error.strerror}") from None
+    if as_json:
+        click.echo(json.dumps(run.to_json()))
+        return
+    print_fleet(run.tasks, run.robots)
+    if waits := [f"{k} {wait:.0f} s" for k, wait in run.waiting().items() if wait is not None]:
+        click.echo(f"Waiting: {', '.join(waits)}")
+    shares = ((robot.name, run.use(robot.name)) for robot in run.robots)
+    if uses := [f"{name} {share:.0%}" for name, share in shares if share is not None]:
+        click.echo(f"Time on tasks: {', '.join(uses)}")

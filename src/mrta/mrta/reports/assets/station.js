@@ -1,0 +1,101 @@
+// The page's line to the station: the token, requests, and the picture so far.
+
+const ANSWER_MS = 8000;
+const FILE_MS = 120000;
+const SAMPLES_KEPT = 4000;
+const FINISHED_KEPT = 500;
+
+/** What this browser keeps for the station's address. Without storage, it lasts as long as the page. */
+const kept = {
+  values: new Map(),
+  get(key) {
+    try {
+      return this.values.get(key) ?? localStorage.getItem(`mrta.${key}`) ?? "";
+    } catch {
+      return "";
+    }
+  },
+  set(key, value) {
+    this.values.set(key, value);
+    try {
+      localStorage.setItem(`mrta.${key}`, value);
+    } catch {}
+  },
+};
+
+class Station {
+  constructor() {
+    Object.assign(this, { tasks: new Map(), tracks: new Map(), cursor: "" });
+    this.takeToken();
+    addEventListener("hashchange", () => this.takeToken());
+  }
+
+  /** The token leaves the address at once, so that a copied link does not carry it. */
+  takeToken() {
+    const keys = new URLSearchParams(location.hash.slice(1));
+    if (!keys.has("token")) return;
+    kept.set("token", keys.get("token"));
+    keys.delete("token");
+    history.replaceState(null, "", location.pathname + (`${keys}` ? `#${keys}` : ""));
+  }
+
+  /** The answer's JSON, with `ok` and `status`. Status 0 means that none came. */
+  async ask(method, path, body) {
+    const token = kept.get("token").replace(/[^!-~]/g, "");
+    const file = body instanceof Blob;
+    try {
+      const response = await fetch(path, {
+        method,
+        headers: token ? { Authorization: `Bearer ${token}` } : {},
+        body: file ? body : JSON.stringify(body),
+        signal: AbortSignal.timeout(file ? FILE_MS : ANSWER_MS),
+      });
+      return { ...(await response.json()), ok: response.ok, status: response.status };
+    } catch {
+      return { ok: false, status: 0, reason: "The station did not answer. Check whether this took effect before you try again." };
+    }
+  }
+
+  /** The latest answer, with all the tasks and tracks if it is `ok`. */
+  async progress() {
+    const answer = await this.ask("GET", `progress.json?after=${this.cursor}`);
+    return answer.ok ? this.merge(answer) : answer;
+  }
+
+  merge(changes) {
+    if (changes.whole) Object.assign(this, { tasks: new Map(), tracks: new Map() });
+    this.cursor = changes.cursor;
+    for (const task of changes.tasks) this.tasks.set(task.id, task);
+    const ended = [...this.tasks.values()].filter((task) => task.finished !== null).sort((a, b) => b.finished - a.finished);
+    for (const task of ended.slice(FINISHED_KEPT)) this.tasks.delete(task.id);
+    for (const [name, rows] of changes.tracks) {
+      const earlier = (this.tracks.get(name) ?? []).filter(([time]) => !rows.length || time < rows[0][0]);
+      this.tracks.set(name, [...earlier, ...rows].slice(-SAMPLES_KEPT));
+    }
+    return { ...changes, tasks: [...this.tasks.values()], tracks: [...this.tracks] };
+  }
+}
+
+/** Say whether the station is in touch, and whether this browser is signed in. */
+class StatusBanners {
+  constructor() {
+    this.heardAt = new Date();
+    byId("sign-in").addEventListener("submit", (event) => {
+      event.preventDefault();
+      kept.set("token", byId("token").value.trim());
+      byId("token").value = "";
+    });
+  }
+
+  update(answer) {
+    const refused = answer.status === 401;
+    const lost = !answer.ok && !refused;
+    if (!lost) this.heardAt = new Date();
+    document.body.classList.toggle("lost", !answer.ok);
+    byId("lost").hidden = !lost;
+    say(byId("lost"), lost ? `Lost the station at ${this.heardAt.toLocaleTimeString()}. What you see is from then. Trying again\u2026` : "");
+    if (lost) return;
+    byId("sign-in").hidden = Boolean(answer.signed_in);
+    say(byId("sign-in-why"), kept.get("token") ? "That is not this station's token." : refused ? "You are not signed in." : "You can only watch.");
+  }
+}

@@ -1,0 +1,1 @@
+"""The station's HTTP API and live page. Nothing here imports ROS."""

@@ -1,0 +1,208 @@
+"""The routes under /api. openapi.yaml describes them."""
+
+import asyncio
+import json
+from collections.abc import Callable, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import yaml
+from aiohttp import web
+
+from mrta import __version__
+from mrta.errors import InputError
+from mrta.files.builtin import FOLDER
+from mrta.files.documents import from_python
+from mrta.world.scenario import Scenario
+from mrta_ros.web.attention import needs_attention
+from mrta_ros.web.board import FINISHED_KEPT, TaskBoard
+from mrta_ros.web.calls import Calls
+from mrta_ros.web.events import Events
+from mrta_ros.web.limits import Limits, RefusedError
+from mrta_ros.web.station import RobotReport, Station
+from mrta_ros.web.submissions import Submission
+
+T = TypeVar("T")
+R = TypeVar("R")
+# The rows of a file that the station looks at between two of the robots' messages.
+_ROWS_A_CALL = 25
+
+
+class Api:
+    def __init__(
+        self, scenario: Scenario, station: Station, board: TaskBoard, calls: Calls, limits: Limits
+    ) -> None:
+        self._scenario = scenario
+        self._station = station
+        self._board = board
+        self._call = calls.call
+        self._limits = limits
+        self._reading_file = False
+        self.events = Events(limits, self.robots)
+
+    def routes(self) -> list[web.RouteDef]:
+        # An id may hold any character, a slash too.
+        return [
+            web.get("/api/tasks", self._list_tasks),
+            web.post("/api/tasks", self._submit),
+            web.get("/api/tasks/{id:.+}", self._get_task),
+            web.delete("/api/tasks/{id:.+}", self._cancel),
+            web.post("/api/task-files", self._submit_file),
+            web.get("/api/robots", self._list_robots),
+            web.get("/api/attention", self._list_attention),
+            web.get("/api/events", self.events.serve, allow_head=False),
+            web.get("/api/openapi.json", self._describe),
+        ]
+
+    async def robots(self) -> list[RobotReport]:
+        return await self._call(self._station.robots)
+
+    def attention(self, robots: Sequence[RobotReport]) -> list[dict[str, str]]:
+        items = needs_attention(self._scenario, self._board.all(), robots)
+        return [item._asdict() for item in items]
+
+    async def _list_tasks(self, request: web.Request) -> web.Response:
+        wanted = request.query.get("finished", str(FINISHED_KEPT))
+        if not wanted.isdecimal() or len(wanted) > 9 or int(wanted) > FINISHED_KEPT:
+            raise InputError(f"`finished` is a whole number from 0 to {FINISHED_KEPT}")
+        _, entries = self._board.read(int(wanted))
+        return web.json_response({"tasks": [entry.view.to_json() for entry in entries]})
+
+    async def _get_task(self, request: web.Request) -> web.Response:
+        view = await self._call(self._station.task, request.match_info["id"])
+        return web.json_response(view.to_json())
+
+    async def _submit(self, request: web.Request) -> web.Response:
+        keys = await self._json(request)
+        submission = Submission(self._scenario, [from_python(keys, "task")])
+        ids = submission.ids
+        submission.read(await self._call(self._station.known, ids) if ids else {})
+        if faults := submission.faults():
+            raise InputError("\n".join(fault.partition(": ")[2] or fault for fault in faults))
+        view, new = await self._call(self._station.submit, submission.rows[0].task)
+        return web.json_response(view.to_json(), status=201 if new else 200)
+
+    async def _cancel(self, request: web.Request) -> web.Response:
+        view = await self._call(self._station.cancel, request.match_info["id"])
+        return web.json_response(view.to_json())
+
+    async def _submit_file(self, request: web.Request) -> web.Response:
+        check = request.query.get("check", "false")
+        if check not in ("true", "false"):
+            raise InputError("`check` is true or false")
+        if self._reading_file:
+            raise RefusedError(429, "another file is being read; try again", Retry_After="1")
+        self._reading_file = True
+        try:
+            data = await self._body(request, self._limits.file)
+            submission, repeats = await self._review(request.query.get("name", "tasks.csv"), data)
+        finally:
+            self._reading_file = False
+        faults, tasks = submission.faults(), [row.task for row in submission.rows]
+        answer = {
+            "ids": [],
+            "tasks": len(submission.items),
+            "repeats": repeats,
+            "faults": faults,
+            "warnings": submission.warnings(),
+        }
+        if faults:
+            reason = f"no task was accepted: {faults[0]}"
+            return web.json_response({**answer, "reason": reason}, status=422)
+        if check == "false":
+            answer["ids"] = await self._call(self._station.submit_all, tasks)
+        return web.json_response(answer, status=201 if answer["ids"] else 200)
+
+    async def _review(self, name: str, data: bytes) -> tuple[Submission, int]:
+        """The file with all that the station would refuse in it, and how many tasks it has had."""
+        submission = Submission(self._scenario)
+        await asyncio.to_thread(submission.open_file, name[-200:], data)
+        parts = await self._in_parts(self._station.known, submission.ids)
+        known = {key: value for part in parts for key, value in part.items()}
+        await asyncio.to_thread(submission.read, known)
+        fresh, repeats = [], 0
+        for row in submission.rows:
+            if row.task.id not in known:
+                fresh.append(row)
+            elif row.task == known[row.task.id].task:
+                repeats += 1
+            else:
+                taken = f"the id {row.task.id!r} belongs to a different task; choose another"
+                submission.add_fault(row, taken)
+        found = await self._in_parts(self._station.hindrances, [row.task for row in fresh])
+        for row, hindrance in zip(fresh, (text for part in found for text in part), strict=True):
+            if hindrance:
+                submission.add_fault(row, hindrance)
+        return submission, repeats
+
+    async def _in_parts(self, function: Callable[[Sequence[T]], R], items: Sequence[T]) -> list[R]:
+        starts = range(0, len(items), _ROWS_A_CALL)
+        return [await self._call(function, items[at : at + _ROWS_A_CALL]) for at in starts]
+
+    async def _list_robots(self, request: web.Request) -> web.Response:
+        return web.json_response({"robots": [r.view.to_json() for r in await self.robots()]})
+
+    async def _list_attention(self, request: web.Request) -> web.Response:
+        return web.json_response({"attention": self.attention(await self.robots())})
+
+    async def _describe(self, request: web.Request) -> web.Response:
+        return web.json_response(await asyncio.to_thread(description))
+
+    async def _json(self, request: web.Request) -> dict[str, Any]:
+        data = await self._body(request, self._limits.body)
+        try:
+            keys = json.loads(data, object_pairs_hook=_distinct)
+        except InputError:
+            raise
+        except (ValueError, RecursionError) as error:
+            raise RefusedError(400, f"the body is not JSON: {error}") from None
+        if not isinstance(keys, dict):
+            raise InputError("the body must be one JSON object")
+        return keys
+
+    async def _body(self, request: web.Request, limit: int) -> bytes:
+        too_large = RefusedError(413, f"the body is larger than the limit of {limit:,} bytes")
+        if (request.content_length or 0) > limit:
+            raise too_large
+        if request.headers.get("Content-Encoding", "identity") != "identity":
+            raise RefusedError(415, "send the body uncompressed")
+
+        async def read() -> bytes:
+            data = bytearray()
+            async for chunk in request.content.iter_any():
+                data += chunk
+                if len(data) > limit:
+                    raise too_large
+            return bytes(data)
+
+        try:
+            return await asyncio.wait_for(read(), self._limits.patience)
+        except asyncio.TimeoutError:
+            raise RefusedError(408, f"the body took over {self._limits.patience:g} s") from None
+        except (ConnectionError, web.RequestPayloadError):
+            raise RefusedError(400, "the body was cut short") from None
+
+
+def _distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    keys: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in keys:
+            raise InputError(f"{key[:80]!r} is given twice; remove one")
+        keys[key] = value
+    return keys
+
+
+@cache
+def description() -> dict[str, Any]:
+    """The OpenAPI document. A task's keys come from the schema of scenarios."""
+    text = Path(__file__).with_name("openapi.yaml").read_text(encoding="utf-8")
+    document: dict[str, Any] = yaml.safe_load(text)
+    document["info"]["version"] = __version__
+    schema = (FOLDER / "scenario.schema.json").read_text(encoding="utf-8")
+    shared = json.loads(schema.replace("#/definitions/", "#/components/schemas/"))["definitions"]
+    del shared["task"]["properties"]["producer"]
+    schemas = document["components"]["schemas"]
+    while used := [k for k in shared if k not in schemas and f'/{k}"' in json.dumps(document)]:
+        schemas.update((name, shared[name]) for name in used)
+    return document

@@ -1,0 +1,52 @@
+"""What needs a person, the most pressing first."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from mrta.model import TaskState
+from mrta.world.scenario import Scenario
+from mrta_ros.web.board import Entry
+from mrta_ros.web.station import RobotReport
+
+_FAILURES_LISTED = 50
+
+
+class Item(NamedTuple):
+    # load, stuck, offline, battery or failed.
+    kind: str
+    robot: str
+    task: str
+    text: str
+
+
+def needs_attention(
+    scenario: Scenario, tasks: Sequence[Entry], robots: Sequence[RobotReport]
+) -> list[Item]:
+    loads = [
+        Item("load", robot, view.id, f"{robot} holds the load of {view.id}, which is {view.state}")
+        for view, _, carriers in tasks
+        for robot in carriers
+    ]
+    reserves = {robot.name: robot.battery.reserve for robot in scenario.robots}
+    troubles = [_trouble(report, reserves.get(report.view.name, 0.0)) for report in robots]
+    lost = (TaskState.FAILED, TaskState.EXPIRED)
+    ended = [view for view, _, carriers in tasks if view.state in lost and not carriers]
+    ended.sort(key=lambda view: -(view.finished_at or 0.0))
+    failures = [
+        Item("failed", "", view.id, f"{view.id} {view.state}: {view.reason}")
+        for view in ended[:_FAILURES_LISTED]
+    ]
+    return [*loads, *filter(None, troubles), *failures]
+
+
+def _trouble(report: RobotReport, reserve: float) -> Item | None:
+    robot = report.view
+    if robot.activity == "offline":
+        return Item("offline", robot.name, "", f"{robot.name} is out of touch")
+    if report.stuck:
+        return Item("stuck", robot.name, report.task, f"{robot.name} {report.stuck}")
+    charging = robot.activity in ("to_charger", "queueing", "charging")
+    if robot.charge is not None and robot.charge < reserve and not charging:
+        text = f"{robot.name} is below its reserve of {reserve:.0%}, and is not going to charge"
+        return Item("battery", robot.name, "", text)
+    return None

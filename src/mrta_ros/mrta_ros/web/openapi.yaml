@@ -1,0 +1,174 @@
+# Served as /api/openapi.json, with the version and the schemas of scenario.schema.json filled in.
+openapi: 3.1.0
+info:
+  title: mrta station
+  description: Submit and follow a fleet's tasks. Times are seconds on the station's mission clock.
+security: [{token: []}]
+paths:
+  /api/tasks:
+    get:
+      operationId: listTasks
+      summary: Every open task and the latest finished ones, in order of acceptance.
+      parameters:
+        - {name: finished, in: query, schema: {type: integer, minimum: 0, maximum: 1000, default: 1000}}
+      responses:
+        "200":
+          description: The tasks.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [tasks]
+                properties:
+                  tasks: {type: array, items: {$ref: "#/components/schemas/TaskStatus"}}
+        "422": &invalid {description: Bad input., content: &refusal {application/json: {schema: {$ref: "#/components/schemas/Refusal"}}}}
+        <<: &always
+          "401": {description: The token is missing or wrong., content: *refusal}
+          "403": {description: A foreign Host or Origin., content: *refusal}
+          "429": {description: Over a limit. Try again after Retry-After seconds., content: *refusal}
+          "503": {description: "The station is busy, or cannot write its journal.", content: *refusal}
+    post:
+      operationId: submitTask
+      summary: Submit a task. Give it an id, and repeating the request makes no second task.
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/task"}}}
+      responses:
+        "201": {description: The task is in the journal., content: &task {application/json: {schema: {$ref: "#/components/schemas/TaskStatus"}}}}
+        "200": {description: The same task was accepted earlier., content: *task}
+        "409": {description: Another task has this id., content: *refusal}
+        "422": {description: "The task is faulty, or no robot could ever do it.", content: *refusal}
+        <<: &with_body
+          <<: *always
+          "400": {description: The body cannot be read., content: *refusal}
+          "408": {description: The body came too slowly., content: *refusal}
+          "413": {description: The body is too large., content: *refusal}
+          "415": {description: The body is compressed., content: *refusal}
+  /api/tasks/{id}:
+    parameters: &id [{name: id, in: path, required: true, schema: {type: string}}]
+    get:
+      operationId: getTask
+      summary: One task, however old.
+      responses:
+        "200": {description: The task., content: *task}
+        "404": &no_task {description: No task has this id., content: *refusal}
+        <<: *always
+    delete:
+      operationId: cancelTask
+      summary: Cancel a task. Its robot stops.
+      responses:
+        "200": {description: The task is cancelled., content: *task}
+        "404": *no_task
+        "409": {description: It had already ended otherwise., content: *refusal}
+        <<: *always
+  /api/task-files:
+    post:
+      operationId: submitTaskFile
+      summary: Submit all the tasks of a CSV, .xlsx, YAML or JSON file, or none of them.
+      parameters:
+        - {name: name, in: query, description: Its ending tells YAML and JSON from tables., schema: {type: string, default: tasks.csv}}
+        - {name: check, in: query, description: Only look for faults., schema: {type: boolean, default: false}}
+      requestBody: {required: true, content: {application/octet-stream: {}}}
+      responses:
+        "201": {description: The tasks are in the journal., content: &review {application/json: {schema: {$ref: "#/components/schemas/FileReview"}}}}
+        "200": {description: The check found no fault., content: *review}
+        "422":
+          description: Nothing was accepted.
+          content:
+            application/json:
+              schema: {anyOf: [{$ref: "#/components/schemas/FileReview"}, {$ref: "#/components/schemas/Refusal"}]}
+        <<: *with_body
+  /api/robots:
+    get:
+      operationId: listRobots
+      summary: The robots that the station has heard.
+      responses:
+        "200":
+          description: The robots.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [robots]
+                properties:
+                  robots: {type: array, items: {$ref: "#/components/schemas/RobotStatus"}}
+        <<: *always
+  /api/attention:
+    get:
+      operationId: listAttention
+      summary: What needs a person, the most pressing first.
+      responses:
+        "200":
+          description: The list.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [attention]
+                properties:
+                  attention: {type: array, items: {$ref: "#/components/schemas/Attention"}}
+        <<: *always
+  /api/events:
+    get:
+      operationId: followEvents
+      summary: Server-sent events, from now on. `task` has a TaskStatus, and `robot` a RobotStatus.
+      responses:
+        "200": {description: The stream., content: {text/event-stream: {schema: {type: string}}}}
+        <<: *always
+  /api/openapi.json:
+    get:
+      operationId: describe
+      summary: This description.
+      responses:
+        "200": {description: The description., content: {application/json: {schema: {type: object}}}}
+        <<: *always
+components:
+  securitySchemes:
+    token: {type: http, scheme: bearer}
+  schemas:
+    Refusal:
+      type: object
+      required: [reason]
+      properties:
+        reason: {type: string}
+    TaskStatus:
+      type: object
+      required: [id, kind, priority, state, robots, reason, released_at, started_at, finished_at]
+      properties:
+        id: {type: string}
+        kind: {type: string}
+        priority: {enum: [low, normal, high]}
+        state: {enum: [pending, assigned, running, completed, failed, cancelled, expired]}
+        robots: {description: "Those that completed it, or that hold it now.", type: array, items: {type: string}}
+        reason: {type: string}
+        released_at: {type: number}
+        started_at: {type: [number, "null"]}
+        finished_at: {type: [number, "null"]}
+    RobotStatus:
+      type: object
+      required: [name, activity, distance, energy, charge, min_charge]
+      properties:
+        name: {type: string}
+        activity: {type: string}
+        distance: {description: Metres since its agent started., type: number}
+        energy: {description: Joules drawn since then., type: number}
+        charge: {description: "A fraction, if known.", type: [number, "null"]}
+        min_charge: {type: [number, "null"]}
+    Attention:
+      type: object
+      required: [kind, robot, task, text]
+      properties:
+        kind: {enum: [load, stuck, offline, battery, failed]}
+        robot: {type: string}
+        task: {type: string}
+        text: {type: string}
+    FileReview:
+      type: object
+      required: [ids, tasks, repeats, faults, warnings]
+      properties:
+        ids: {description: Empty unless the tasks were accepted., type: array, items: {type: string}}
+        tasks: {description: How many the file lists., type: integer}
+        repeats: {description: How many of them the station had already., type: integer}
+        faults: {description: Each begins with the file and the line., type: array, items: {type: string}}
+        warnings: {type: array, items: {type: string}}
+        reason: {type: string}

@@ -1,0 +1,97 @@
+"""The live page, and the changes that it asks for."""
+
+import asyncio
+import uuid
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+from aiohttp import web
+
+from mrta.reports.data import progress, setting, to_json
+from mrta.reports.page import assemble
+from mrta.reports.tracks import Tracks
+from mrta.world.scenario import Scenario
+from mrta_ros.web.access import Access, unauthorized
+from mrta_ros.web.api import Api
+from mrta_ros.web.board import TaskBoard
+from mrta_ros.web.calls import Calls
+
+_FINISHED_SHOWN = 500
+
+
+class Pages:
+    def __init__(
+        self,
+        scenario: Scenario,
+        board: TaskBoard,
+        tracks: Tracks,
+        api: Api,
+        calls: Calls,
+        access: Access,
+    ) -> None:
+        self._scenario = scenario
+        self._board = board
+        self._tracks = tracks
+        self._api = api
+        self._calls = calls
+        self._access = access
+        # Revisions start again with each run of the station.
+        self._run = uuid.uuid4().hex[:8]
+        # More keys for the page's `progress`, each made on the station's thread.
+        self.extras: dict[str, Callable[[], Any]] = {}
+
+    def routes(self) -> list[web.RouteDef]:
+        return [
+            web.get("/", self._page),
+            web.get("/setting.json", self._get_setting),
+            web.get("/progress.json", self._get_progress),
+        ]
+
+    @cached_property
+    def _setting(self) -> dict[str, Any]:
+        kinds = [(kind.name, kind.carries) for kind in self._scenario.kinds.values()]
+        return {**setting(self._scenario), "kinds": kinds}
+
+    async def _page(self, request: web.Request) -> web.Response:
+        """A browser sends no token with a page's own request, so a guarded page comes empty."""
+        if self._access.may_watch(request):
+            so_far = await self._progress(request)
+            text = await asyncio.to_thread(lambda: assemble(self._setting, so_far, live=True))
+        else:
+            text = assemble(None, None, live=True)
+        return web.Response(text=text, content_type="text/html")
+
+    async def _get_setting(self, request: web.Request) -> web.Response:
+        if not self._access.may_watch(request):
+            raise unauthorized()
+        return web.json_response(text=await asyncio.to_thread(lambda: to_json(self._setting)))
+
+    async def _get_progress(self, request: web.Request) -> web.Response:
+        if not self._access.may_watch(request):
+            raise unauthorized()
+        return web.json_response(text=to_json(await self._progress(request)))
+
+    async def _progress(self, request: web.Request) -> dict[str, Any]:
+        """With the `cursor` of an earlier answer as `after`, only what has changed since."""
+        run, *marks = request.query.get("after", "")[:80].split(".")
+        goes_on = run == self._run and len(marks) == 2 and all(map(str.isdecimal, marks))
+        after = tuple(map(int, marks)) if goes_on else (0, 0)
+        robots = await self._api.robots()
+        extras = {key: await self._calls.call(make) for key, make in self.extras.items()}
+
+        def gather() -> dict[str, Any]:
+            revision, entries = self._board.read(_FINISHED_SHOWN)
+            moves, tracks = self._tracks.since(after[1])
+            changed = [entry.view for entry in entries if entry.revision > after[0]]
+            return {
+                **progress(self._scenario, changed, tracks),
+                **extras,
+                "cursor": f"{self._run}.{revision}.{moves}",
+                "whole": not goes_on,
+                "robots": [{**report.view.to_json(), "task": report.task} for report in robots],
+                "attention": self._api.attention(robots),
+                "signed_in": self._access.has_token(request),
+            }
+
+        return await asyncio.to_thread(gather)

@@ -1,0 +1,85 @@
+"""What requests ask of the station. All of it runs on the station's thread."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from mrta.errors import InputError
+from mrta.market.producer.producer import Producer
+from mrta.market.protocol.effects import Now
+from mrta.market.protocol.roster import Roster
+from mrta.market.views import RobotView, TaskView
+from mrta.model import Task, TaskState
+from mrta_ros.web.limits import RefusedError
+
+
+class RobotReport(NamedTuple):
+    view: RobotView
+    task: str
+    # Why it cannot move, if it cannot.
+    stuck: str
+
+
+class Known(NamedTuple):
+    """A task in the journal, accepted so many seconds of the wall clock ago."""
+
+    task: Task
+    age: float
+
+
+@dataclass(frozen=True)
+class Station:
+    producer: Producer
+    roster: Roster
+    now: Callable[[], Now]
+    # Lets the producer act on a change at once.
+    tick: Callable[[], None]
+    robot_views: Callable[[], Sequence[RobotView]]
+    speed: float = 1.0
+
+    def robots(self) -> list[RobotReport]:
+        reports, steady = [], self.now().steady
+        for view in self.robot_views():
+            peer = self.roster.find(view.name, steady)
+            task, stuck = (peer.presence.task, peer.presence.stuck) if peer else ("", "")
+            reports.append(RobotReport(view, task, stuck))
+        return reports
+
+    def task(self, task_id: str) -> TaskView:
+        if view := self.producer.view(task_id):
+            return view
+        raise RefusedError(404, f"no task has the id {task_id[:200]!r}")
+
+    def known(self, ids: Sequence[str]) -> dict[str, Known]:
+        mission, views = self.now().mission, filter(None, map(self.producer.view, ids))
+        return {
+            view.id: Known(view.task, (mission - view.released_at + view.task.release) / self.speed)
+            for view in views
+        }
+
+    def hindrances(self, tasks: Sequence[Task]) -> list[str]:
+        return [self.producer.hindrance(task) for task in tasks]
+
+    def submit_all(self, tasks: Sequence[Task]) -> list[str]:
+        ids = self.producer.submit(tasks, self.now())
+        self.tick()
+        return ids
+
+    def submit(self, task: Task) -> tuple[TaskView, bool]:
+        """The task as it was journalled, and whether it is new."""
+        known = self.producer.view(task.id) if task.id else None
+        try:
+            (task_id,) = self.producer.submit([task], self.now())
+        except InputError as error:
+            raise RefusedError(409 if known else 422, str(error)) from None
+        view = self.task(task_id)
+        self.tick()
+        return view, known is None
+
+    def cancel(self, task_id: str) -> TaskView:
+        self.task(task_id)
+        view = self.producer.cancel(task_id, self.now())
+        self.tick()
+        if view.state is not TaskState.CANCELLED:
+            raise RefusedError(409, f"it is already {view.state}")
+        return view

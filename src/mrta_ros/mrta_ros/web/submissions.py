@@ -1,0 +1,145 @@
+"""Tasks that arrive over HTTP, read as task files are."""
+
+import re
+import tempfile
+from collections.abc import Callable
+from dataclasses import astuple, dataclass, field, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from mrta.errors import InputError
+from mrta.files.nodes import Node, Problems, TooManyProblemsError
+from mrta.files.tasks import read_task_file, read_tasks
+from mrta.files.times import Clock, PassedError
+from mrta.model import Task
+from mrta.model.checks import check_request_size
+from mrta.world.scenario import Scenario
+from mrta_ros.web.station import Known
+
+# Seconds by which a repeat's clock times may differ, since each counts from its own arrival.
+_SAME_MOMENT = 30.0
+
+
+class _RequestClock(Clock):
+    """A scenario may hold yesterday's deadlines, and a request may not."""
+
+    def latest(self, node: Node, after: float = 0.0) -> float:
+        try:
+            return super().latest(node, after)
+        except PassedError as error:
+            raise InputError(str(error)) from None
+
+
+class Row(NamedTuple):
+    task: Task
+    node: Node
+
+
+@dataclass
+class Submission:
+    """A list of tasks with what is wrong in it. A task given without an id has none yet."""
+
+    scenario: Scenario
+    items: list[Node] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
+    problems: Problems = field(default_factory=Problems)
+    # Where a file was read from, and what the user calls it.
+    _path: str = ""
+    _name: str = ""
+
+    @property
+    def ids(self) -> list[str]:
+        """Those that a journal can be asked for. Half of a surrogate pair is no text to SQLite."""
+        return [
+            name.encode(errors="replace").decode() for name in map(_given_id, self.items) if name
+        ]
+
+    def open_file(self, name: str, data: bytes) -> None:
+        """The name's ending tells the format, and the name itself goes into the faults."""
+        ending = re.search(r"\.[A-Za-z0-9]{1,8}$", name)
+        with tempfile.TemporaryDirectory(prefix="mrta-") as folder:
+            path = Path(folder) / f"tasks{ending[0] if ending else ''}"
+            path.write_bytes(data)
+            self._guarded(lambda: self._take(read_task_file(path, self.problems)))
+        self._path, self._name = str(path), name
+
+    def read(self, known: dict[str, Known]) -> None:
+        """A repeat of a task that the station has comes out equal to that."""
+        fresh = []
+        for item in self.items:
+            earlier = known.get(_given_id(item))
+            if earlier and self._repeats(item, earlier):
+                self.rows.append(Row(earlier.task, item))
+            else:
+                fresh.append(item)
+        self._guarded(lambda: self._read_fresh(fresh))
+        order = {id(item): index for index, item in enumerate(self.items)}
+        self.rows.sort(key=lambda row: order[id(row.node)])
+
+    def add_fault(self, row: Row, reason: str) -> None:
+        self.problems.errors.append(f"{row.node.where}: {reason}")
+
+    def faults(self) -> list[str]:
+        """In the order of their lines."""
+
+        def line(text: str) -> int:
+            found = re.match(rf"{re.escape(self._path)}[^:]*:(\d+):", text)
+            return int(found[1]) if found else 0
+
+        return [self._named(text) for text in sorted(self.problems.errors, key=line)]
+
+    def warnings(self) -> list[str]:
+        return [self._named(text) for text in self.problems.warnings]
+
+    def _named(self, text: str) -> str:
+        return text.replace(self._path, self._name) if self._path else text
+
+    def _take(self, root: Node) -> None:
+        try:
+            items = root.items()
+            check_request_size(len(items))
+        except InputError as error:
+            raise InputError(f"{root.where}: {error}") from None
+        if not items and not self.problems.errors:
+            raise InputError(f"{root.where}: it lists no tasks")
+        self.items = items
+
+    def _read_fresh(self, items: list[Node]) -> None:
+        found = read_tasks(Node(items, ""), self.scenario, self.problems, _RequestClock.local())
+        for task, item in found:
+            if task.producer:
+                self.problems.add(item, "the station sells what it is sent; remove `producer`")
+            else:
+                self.rows.append(Row(task if _given_id(item) else replace(task, id=""), item))
+
+    def _repeats(self, item: Node, known: Known) -> bool:
+        """Only clock times read otherwise from one moment to another, and only they may differ."""
+        readings: list[Task] = []
+        for age in (known.age, known.age + 1):
+            found = read_tasks(
+                Node([item], ""), self.scenario, Problems(), _RequestClock.local(age)
+            )
+            readings += [task for task, _ in found]
+        return len(readings) == 2 and _alike(*map(astuple, (known.task, *readings)))
+
+    def _guarded(self, read: Callable[[], None]) -> None:
+        try:
+            read()
+        except InputError as error:
+            self.problems.errors.append(str(error))
+        except TooManyProblemsError:
+            self.problems.warnings.append("reading stopped here; mend these to see any others")
+
+
+def _given_id(item: Node) -> str:
+    entries = item.value if isinstance(item.value, dict) else {}
+    nodes = [node for key, node in entries.items() if key.lower() == "id"]
+    return nodes[0].text() if nodes and isinstance(nodes[0].value, str) else ""
+
+
+def _alike(known: Any, read: Any, read_earlier: Any) -> bool:
+    if read == read_earlier:
+        return bool(known == read)
+    if isinstance(known, tuple) and len(known) == len(read):
+        return all(map(_alike, known, read, read_earlier))
+    return isinstance(known, float | int) and abs(known - read) < _SAME_MOMENT

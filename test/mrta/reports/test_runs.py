@@ -1,0 +1,64 @@
+"""`mrta report`, and the tracks and the history that it reads."""
+
+import json
+import math
+import shutil
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from missions import mission
+from mrta.cli.main import main
+from mrta.market.views import RobotView, Sample
+from mrta.reports.data import setting
+from mrta.reports.history import HistoryWriter
+from mrta.reports.tracks import Tracks
+
+RELEASED = Path(__file__).parents[2] / "released" / "fleet" / "state"
+
+
+@pytest.fixture
+def state(tmp_path):
+    return shutil.copytree(RELEASED, tmp_path / "state")
+
+
+def report(state, *options):
+    return CliRunner().invoke(main, ["report", "--state", str(state), *map(str, options)])
+
+
+def test_an_older_state_folder_gives_its_tasks_and_stays_as_it_is(state, tmp_path):
+    done = report(state, "-o", tmp_path / "run.html")
+    assert done.exit_code == 0, done.output
+    assert "only tasks" in done.output
+    assert "loaded" in (tmp_path / "run.html").read_text()
+    assert (state / "station.sqlite").read_bytes() == (RELEASED / "station.sqlite").read_bytes()
+
+
+def test_figures_add_up_over_restarts_and_leave_out_the_time_down(state):
+    scenario = mission()[0]
+    for boot, began in (("first", 0), ("second", 1000)):
+        tracks, written = Tracks(scenario), 0
+        with closing(HistoryWriter(state, setting(scenario))) as writer:
+            for time, activity in enumerate(["working", "idle", "idle", "idle", "idle"]):
+                tracks.hear("mr1", Sample(began + 10 * time, 0, 0, math.nan, activity, ""))
+                written, changed = tracks.numbered_since(written)
+                writer.write(changed, [(boot, RobotView("mr1", "", time, 10 * time, None, 0.4))])
+        assert [sample.time - began for sample in tracks.since(0)[1]["mr1"]] == [0, 10, 40]
+    (robot,) = json.loads(report(state, "--json").output)["robots"]
+    assert robot["seconds"] == {"working": 20, "idle": 60, "offline": 960}
+    assert [robot[key] for key in ("use", "distance", "energy", "min_charge")] == [0.25, 8, 80, 0.4]
+    assert "Time on tasks: mr1 25%" in report(state).output
+
+
+@pytest.mark.parametrize("name", ["history.db", "station.sqlite"])
+def test_a_damaged_file_is_named(state, name):
+    (state / name).write_text("not a database" * 100)
+    done = report(state)
+    assert (done.exit_code, str(state / name) in done.output) == (2, True)
+
+
+def test_a_folder_without_a_journal_is_refused(tmp_path):
+    done = report(tmp_path)
+    assert (done.exit_code, "no journal" in done.output) == (2, True)

@@ -1,0 +1,53 @@
+"""An operator at a real browser, with a real fleet, and the report of that run."""
+
+import csv
+import json
+import re
+
+import pytest
+
+from browsers import browser, expect, page  # noqa: F401
+from fleets import mrta
+from web_rig import Client
+
+# ruff: noqa: F811
+
+WARD = {
+    "places": {"dock": {"x": 0, "y": 0, "charger": True}, "bay": [4, 0], "ward": [4, 30]},
+    "robots": [{"name": "mr1", "start": [1, 0], "devices": ["gripper"]}],
+}
+
+
+def test_a_shift_at_the_desk(lab, page, tmp_path):
+    state, token = tmp_path / "state", tmp_path / "token"
+    fleet = lab.up(WARD, "--speed", 20, "--state", state, "--port", 0, "--token-file", token)
+    url = re.search(r"Watch the fleet at (\S+)", lab.logs())[1]
+    api = Client(url, token.read_text().strip())
+    page.goto(url)
+    expect(page.locator("#map .robot")).to_have_count(1)
+
+    page.select_option("#kind", "carry")
+    page.fill("#place", "bay")
+    page.fill("#to", "4, 5")
+    page.fill("#task-id", "=lunch")
+    page.get_by_role("button", name="Submit").click()
+    expect(page.locator("#tasks .state")).to_have_text("completed")
+    status = lab.client.status()
+    assert api.get("/api/tasks")["tasks"] == [task.to_json() for task in status.tasks]
+    assert api.get("/api/robots")["robots"][0].keys() == status.robots[0].to_json().keys()
+    fleet.close()
+    expect(page.locator("#lost")).to_be_visible()
+
+    files = tmp_path / "day.html", tmp_path / "day.csv"
+    done = mrta("report", "--state", state, "--json", "-o", files[0], "--csv", files[1])
+    assert done.returncode == 0, done.stderr
+    report = json.loads(done.stdout)
+    (robot,), task = report["robots"], report["tasks"][0]
+    assert robot["distance"] == pytest.approx(8, abs=0.5)
+    assert robot["energy"] > 0 < robot["use"] < 1
+    assert report["waiting"]["longest"] == task["started_at"] - task["released_at"]
+    row = next(csv.DictReader(files[1].read_text(encoding="utf-8-sig").splitlines()))
+    assert (row["id"], row["to"], row["state"]) == ("'=lunch", "[4, 5]", "completed")
+    page.goto(files[0].as_uri())
+    expect(page.locator("#figures")).to_contain_text("1 / 1")
+    expect(page.locator("#map .robot")).to_have_count(1)
