@@ -10,6 +10,7 @@ import layouts
 from maps import drawn
 from mrta.model import Point
 from mrta.model.traffic import Lane
+from mrta.world.grid import OccupancyGrid
 from mrta.world.site import Site
 from traffic_rig import Car, Rig, make_trouble
 
@@ -113,6 +114,15 @@ def test_a_large_robot_goes_round_by_the_door_that_it_fits():
     cars = [Car("large", (1.5, 5.5), [((7.5, 5.5), 0)], 0.7), Car("b", (8.5, 0.5))]
     assert Rig(Site(floor=floor), cars).run().faults == []
     assert min(y for _, _, y in cars[0].track) < 2.4
+
+
+@pytest.mark.parametrize(("width", "bay"), [(1.6, 0.0), (1.0, 0.6)])
+def test_robots_squeeze_past_each_other_with_ten_centimetres_to_spare(width, bay):
+    cells = np.full((50, 200), 100, np.int8)
+    cells[2 : 2 + round(width / 0.05), 2:-2] = 0
+    cells[2 : 2 + round((width + bay) / 0.05), 90:114] = 0
+    cars = [Car("a", (1, 0.6), [((9, 0.6), 1)]), Car("b", (9, 0.6), [((1, 0.6), 1)])]
+    assert Rig(Site(floor=OccupancyGrid(cells, 0.05)), cars).run().faults == []
 
 
 def test_robots_that_cannot_pass_say_so_and_leave_each_other_free():

@@ -15,7 +15,9 @@ class Graphs:
 
     def __init__(self, site: Site, schedule: Schedule) -> None:
         self._site, self._schedule = site, schedule
-        self._graphs: dict[float, Graph] = {}
+        self._graphs: dict[tuple[float, bool], Graph] = {}
+        # Whether robots may squeeze along the walls.
+        self.tight = False
         self._open = site.floor is None and not site.lanes
         self._covered = site.box
         self._plane: Graph | None = None
@@ -28,11 +30,12 @@ class Graphs:
         if self._open and self._plane is None:
             spacing = 2 * max(schedule.radii) + schedule.clearance
             self._plane = Graph(plane_roadmap(self._covered, spacing, len(schedule.radii)), roads)
-        graph = self._plane or self._graphs.get(radius)
+        key = radius, self.tight and not self._site.lanes
+        graph = self._plane or self._graphs.get(key)
         if graph is None:
-            roadmap = self._site.roadmap(radius, schedule.clearance)
+            roadmap = self._site.roadmap(radius, schedule.clearance, key[1])
             assert roadmap is not None
-            graph = self._graphs[radius] = Graph(roadmap, roads)
+            graph = self._graphs[key] = Graph(roadmap, roads)
         graph.reset()
         return graph
 

@@ -55,7 +55,7 @@ class _Way(NamedTuple):
 
 
 class Planner:
-    """A call that fails leaves the schedule as it was. Retime the schedule before calling."""
+    """A call that fails leaves every trip planned as it was. Retime the schedule before calling."""
 
     def __init__(self, site: Site, schedule: Schedule) -> None:
         self._schedule = schedule
@@ -72,7 +72,13 @@ class Planner:
         """Plan a robot to its goal. A higher `effort` searches longer, and in other ways."""
         schedule = self._schedule
         self.graphs.cover([goal.point, *goal.then, *map(schedule.end, self._rows())])
-        hindrance = self._drive(row, goal, effort)
+        hindrance = self._drive(row, goal, 0)
+        if hindrance and hindrance.cause is not Cause.NO_ROUTE:
+            self.graphs.tight = True
+            try:
+                hindrance = self._drive(row, goal, effort)
+            finally:
+                self.graphs.tight = False
         self._trips[row] = goal, self.arrival(row) + _GIVING_WAY
         schedule.keep()
         return hindrance
@@ -134,7 +140,7 @@ class Planner:
             schedule.stop_at_end(row, goal.stay)
             return None
         schedule.undo(mark)
-        if not goal.exact and self._go(row, goal):
+        if effort and not goal.exact and self._go(row, goal):
             schedule.stop_at_end(row, goal.stay)
             return None
         return self._jam(row, puzzle.blocker, discs)

@@ -19,9 +19,10 @@ from mrta.traffic.graphs import Graphs
 from mrta.traffic.targets import NO_DISCS, Goal, goal_costs, rest_costs
 from mrta.world.terrain import Floats, Ints
 
-# Searches for each unit of effort, on a small graph; and nodes in all, on a large one.
-_SEARCHES, _NODES = 1500, 3_000_000
-# Spacings: the farthest random move for each unit of effort, and the cost of an edge that runs
+# Searches on a small graph, and nodes in all on a large one: few enough to hold the station up for
+# well under a lease. Without any effort it is a quarter of that.
+_SEARCHES, _NODES = 2000, 4_000_000
+# Spacings: the farthest random move, which more effort doubles, and the cost of an edge that runs
 # into another robot.
 _RANGE, _BUMP = 30.0, 2.0
 _LONGEST_TRIAL = 5
@@ -50,8 +51,8 @@ class Puzzle:
         self._spacing = 2 * float(discs[row, 2])
         self._moves: list[Move] = []
         self._random = Random(f"{effort} {discs[row].tolist()}")
-        self._range = _RANGE * effort * self._spacing
-        self._searches = effort * min(_SEARCHES, _NODES // graphs.of(row).size)
+        self._range = _RANGE * 2 ** max(effort - 1, 0) * self._spacing
+        self._searches = min(_SEARCHES, _NODES // graphs.of(row).size) // (1 if effort else 4)
         self._involved = [row]
         # The first robot that could not be got out of the way.
         self.blocker = -1

@@ -24,10 +24,15 @@ _DIRECTIONS = np.array([(1, 0), (0, 1), (1, 1), (-1, 1), (2, 1), (-2, 1), (1, 2)
 _RAYS = 16
 
 
-def lattice(costmap: Costmap, tile: int) -> tuple[Floats, Ints, Floats]:
-    """The nodes' points, and each edge's two nodes and weight. A tile is `tile` cells wide."""
+def lattice(costmap: Costmap, tile: int, tight: bool = False) -> tuple[Floats, Ints, Floats]:
+    """The nodes' points, and each edge's two nodes and weight. A tile is `tile` cells wide.
+
+    A `tight` lattice also has nodes right beside the walls, for squeezing past other robots.
+    """
     pieces = _pieces(costmap.levels >= STANDABLE, tile)
     cells = _best_cells(pieces, costmap.levels, tile, int(pieces.max(initial=0)))
+    if tight:
+        cells = np.vstack([cells, _beside_walls(pieces, costmap.levels, tile, cells)])
     points = costmap.to_points(cells.astype(float))
     across = pieces.shape[1] // tile + 5
     tiles = (cells[:, 1] // tile) * across + cells[:, 0] // tile
@@ -63,7 +68,7 @@ def _best_cells(
     pieces: NDArray[np.int32], levels: NDArray[np.uint8], tile: int, count: int
 ) -> Ints:
     """Of each piece's roomiest cells, the one nearest to the middle of its tile."""
-    cells, best = np.zeros((count, 2), np.int64), np.zeros(count, np.int64)
+    cells, best = np.full((count, 2), -1, np.int64), np.zeros(count, np.int64)
     for row in range(pieces.shape[0]):
         for column in range(pieces.shape[1]):
             piece = pieces[row, column] - 1
@@ -73,6 +78,17 @@ def _best_cells(
                 if merit > best[piece]:
                     best[piece], cells[piece, 0], cells[piece, 1] = merit, column, row
     return cells
+
+
+def _beside_walls(
+    pieces: NDArray[np.int32], levels: NDArray[np.uint8], tile: int, taken: Ints
+) -> Ints:
+    """For each piece, a cell on each side on which it ends at a wall."""
+    blocked, found = np.pad(pieces == 0, 1, constant_values=True), []
+    for beyond in (blocked[2:, 1:-1], blocked[:-2, 1:-1], blocked[1:-1, 2:], blocked[1:-1, :-2]):
+        cells = _best_cells(pieces * beyond, levels, tile, len(taken))
+        found.append(cells[(cells[:, 0] >= 0) & (cells != taken).any(axis=1)])
+    return np.asarray(np.unique(np.vstack(found), axis=0))
 
 
 def _neighbours(tiles: Ints, offsets: Ints) -> Ints:

@@ -98,12 +98,14 @@ def wall_margin(clearance: float) -> float:
 
 
 @lru_cache(8)
-def floor_roadmap(floor: Floorplan | OccupancyGrid, radius: float, clearance: float) -> Roadmap:
+def floor_roadmap(
+    floor: Floorplan | OccupancyGrid, radius: float, clearance: float, tight: bool
+) -> Roadmap:
     costmap, spacing = floor_costmap(floor, radius, wall_margin(clearance)), 2 * radius + clearance
     cells = np.count_nonzero(costmap.levels >= STANDABLE)
     tile = max(round(_PITCH * spacing / costmap.resolution), 1)
     tile = max(tile, math.ceil(math.sqrt(cells / _MOST_NODES)))
-    return Roadmap(costmap, *lattice(costmap, tile), tile * costmap.resolution, spacing)
+    return Roadmap(costmap, *lattice(costmap, tile, tight), tile * costmap.resolution, spacing)
 
 
 def plane_roadmap(points: Iterable[Point], spacing: float, robots: int) -> Roadmap:

@@ -60,14 +60,14 @@ class Site:
             self._roads[radius] = roads
         return self._roads[radius]
 
-    def roadmap(self, radius: float, clearance: float) -> "Roadmap | None":
+    def roadmap(self, radius: float, clearance: float, tight: bool = False) -> "Roadmap | None":
         """None on an open plane without lanes, which has no bounds to fill."""
         from mrta.world.lanes import lane_roadmap
         from mrta.world.roadmap import floor_roadmap
 
         if self.lanes:
             return lane_roadmap(self.lanes, self._points, self.floor, radius)
-        return None if self.floor is None else floor_roadmap(self.floor, radius, clearance)
+        return None if self.floor is None else floor_roadmap(self.floor, radius, clearance, tight)
 
     def nearest_charger(self, point: Point, radius: float) -> tuple[float, Place | None]:
         """The metres to it, and the charger; infinite and None where none can be reached."""
