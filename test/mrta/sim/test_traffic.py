@@ -98,6 +98,14 @@ def test_a_task_that_a_dead_robot_cuts_off_for_good_fails_with_its_name(tmp_path
     assert "dead" in task.reason
 
 
+def test_a_task_waits_for_a_robot_that_charges_in_the_way(tmp_path):
+    scenario = blocked_corridor(tmp_path, places={"pad": {"x": 4.5, "y": 1.5, "charger": True}})
+    scenario["robots"][1]["battery"] = {"charge": 0.1, "charge_power": 100}
+    scenario["tasks"][0]["release"] = 10
+    result = run({**scenario, "faults": [], "market": {"allocator": "greedy"}})
+    assert result.robots[0].waited > 1000
+
+
 def test_one_robot_keeps_to_one_way_lanes():
     corners = [[0, 0], [10, 0], [10, 5], [0, 5]]
     lanes = [{"from": corners[i - 1], "to": corners[i], "one_way": True} for i in range(4)]

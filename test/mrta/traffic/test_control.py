@@ -33,13 +33,13 @@ def test_a_dead_robot_is_routed_around():
 
 def test_a_robot_behind_a_dead_one_says_whom_it_waits_for_until_that_is_retired():
     rig, car, _ = blocked_corridor()
-    rig.run(100)
+    rig.run(50)
     assert (car.pilot.waits_for, car.position) == ("dead", (1.5, 1.5))
     assert car.pilot.reason == "dead is in the way, and has stopped or fallen silent"
     assert rig.station.views()["a"].waits_for == "dead"
     rig.station.retire("dead", rig.time, rig.time)
     rig.restart_station()
-    assert not rig.run(130).cars["a"].errands
+    assert not rig.run(80).cars["a"].errands
 
 
 def test_the_wait_for_a_dead_robot_ends_with_the_trips_patience():

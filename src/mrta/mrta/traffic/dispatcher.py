@@ -15,6 +15,8 @@ from mrta.world.site import Site
 
 # Seconds between tries of a hindered trip, and the tries after which a jam counts as final.
 _RETRY, _JAMS = 5.0, 5
+# The most seconds that a trip waits for a robot that may never move again.
+_BROKEN_DOWN = 60.0
 # Seconds by which an arrival must slip for the trip to be planned again, and the gain worth having.
 _SLIP, _GAIN = 8.0, 2.0
 
@@ -130,9 +132,10 @@ class Dispatcher:
             frozen = self.schedule.routes.frozen[blocker.row]
             why = "has stopped or fallen silent" if frozen else "cannot be moved now"
             vehicle.reason = f"{blocker.name} is in the way, and {why}"
-            vehicle.failed = waited >= vehicle.patience
+            patience = min(vehicle.patience, _BROKEN_DOWN) if frozen else vehicle.patience
+            vehicle.failed = waited >= patience
             # Whatever frees that robot brings the next try forward.
-            vehicle.retry_at = now + max(min(waited, vehicle.patience - waited), _RETRY)
+            vehicle.retry_at = now + max(min(waited, patience - waited), _RETRY)
         else:
             vehicle.jams += 1
             vehicle.reason = f"there is no room to pass {blocker.name if blocker else 'the others'}"

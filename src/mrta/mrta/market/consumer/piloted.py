@@ -155,10 +155,12 @@ class PilotedConsumer(Consumer):
 
     def _ask_for_route(self, drive: Drive) -> None:
         me, exact, stay = self.me, self._docking, math.inf if self._docking else 0.0
+        patience = TRAFFIC.patience
         if me.activity is Activity.DRIVING and me.job:
+            patience = TRAFFIC.task_patience
             exact, stay = me.scenario.site.is_exact(me.job.visit.step.place), me.job.visit.seconds
         turn = drive.yaw is not None
-        self.pilot.drive(drive.goal, exact, stay, TRAFFIC.patience, self._next_stop(), turn)
+        self.pilot.drive(drive.goal, exact, stay, patience, self._next_stop(), turn)
         metres = me.costs.roads.distance(me.position, drive.goal)
         self._set_off = me.now.mission, metres / me.robot.speed
 

@@ -87,6 +87,8 @@ class ChargingTuning:
 @dataclass(frozen=True)
 class TrafficTuning:
     # Seconds that a drive waits for a robot that cannot be moved, before it counts as blocked.
+    # For a task that is long enough for a charge. A robot that must charge soon tries elsewhere.
+    task_patience: float = 3600.0
     patience: float = 60.0
     # Seconds that others should allow for a step without a duration, and for leave to begin one.
     instant: float = 0.001
