@@ -25,16 +25,16 @@ controller_server:
     failure_tolerance: 3.0
     progress_checker_plugins: [progress_checker]
     goal_checker_plugins: [goal_checker]
-    controller_plugins: [FollowPath]
+    controller_plugins: [FollowPath, KeepToPath]
     progress_checker:
       plugin: nav2_controller::SimpleProgressChecker
       movement_time_allowance: 15.0
     goal_checker:
       plugin: nav2_controller::SimpleGoalChecker
-      xy_goal_tolerance: 0.15
+      xy_goal_tolerance: 0.1
       # Tasks name places, not headings.
       yaw_goal_tolerance: 6.3
-    FollowPath:
+    FollowPath: &pursuit
       plugin: nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController
       transform_tolerance: 0.5
       use_rotate_to_heading: true
@@ -43,6 +43,10 @@ controller_server:
       # Slowing near walls would make every trip longer than its bid.
       use_cost_regulated_linear_velocity_scaling: false
       regulated_linear_scaling_min_radius: 0.6
+    # For the paths that traffic control has reserved: it cuts corners less.
+    KeepToPath:
+      <<: *pursuit
+      rotate_to_heading_min_angle: 0.4
 
 local_costmap/local_costmap:
   ros__parameters:

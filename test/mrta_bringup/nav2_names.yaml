@@ -23,6 +23,7 @@ humble jazzy kilted: >
   publish_frequency resolution robot_base_frame robot_description robot_radius rolling_window
   scan_topic set_initial_pose static_layer.map_subscribe_transient_local track_unknown_space
   transform_tolerance update_frequency use_sim_time wait_for_service_timeout width yaml_filename
+  FollowPath.rotate_to_heading_min_angle
 jazzy kilted: >
   bond_heartbeat_period costmap_update_timeout enable_stamped_cmd_vel initial_transform_timeout
   nav2_behaviors::BackUp nav2_behaviors::Spin nav2_behaviors::Wait

@@ -48,6 +48,7 @@ def test_each_nav2_gets_only_names_and_plugins_that_its_source_has(distro):
     used = set()
     for own in parameters(distro).values():
         used |= {value if name.endswith(".plugin") else name for name, value in own.items()}
+    used = {name.replace("KeepToPath.", "FollowPath.") for name in used}
     have = [names for distros, names in known.items() if distro in distros.split()]
     assert used == {name for names in have for name in names.split()}
 

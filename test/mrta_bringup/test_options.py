@@ -200,7 +200,8 @@ def test_every_path_may_begin_with_a_tilde(plan, tmp_path, monkeypatch):
         "{version: 1, world: lab, robots: [{name: a, start: room1}]}"
     )
     paths = {"scenario": "~/own.yaml", "state": "~/kept", "world": "~/own.world"}
-    chosen = plan(NAV2 + CLASSIC, {"gzserver": ""}, **paths)
+    chosen = plan(NAV2 + CLASSIC, {"gzserver": ""}, token_file="~/key", **paths)
+    assert chosen.fleet.token_path == tmp_path / "key"
     assert [robot.name for robot in chosen.scenario.robots] == ["a"]
     assert (chosen.fleet.state, chosen.world) == (tmp_path / "kept", tmp_path / "own.world")
 
@@ -208,3 +209,10 @@ def test_every_path_may_begin_with_a_tilde(plan, tmp_path, monkeypatch):
 def test_the_released_launch_arguments_are_kept():
     released = "sim scenario allocator bid robots rviz headless tasks speed world state network"
     assert set(released.split()) <= arguments("lab").keys()
+
+
+def test_the_live_pages_port_is_left_open_or_checked(plan):
+    assert (plan().fleet.port, plan(port="9000").fleet.port) == (None, 9000)
+    for bad in ("-1", "65536", "http"):
+        with pytest.raises(InputError, match="port must be auto or a number"):
+            plan(port=bad)

@@ -56,6 +56,7 @@ class Bench:
 
     def start_server(self):
         parameters = ["-p", f"timeout:={TIMEOUT}", "-p", "brake_topic:=cmd_vel"]
+        parameters += ["-p", "blocked_timeout:=3"]
         command = ["-m", "mrta_nav2.go_to", *self._ros, *parameters]
         self.server = self.probe.python(*command, **self._environment)
 
@@ -85,6 +86,20 @@ class Bench:
         self.feedback.clear()
         goal = GoTo.Goal(pose=pose_to_ros(Point(x, 0.0), 0.0), permit=permit)
         return self.probe.result(self.client.send_goal_async(goal, self.feedback.append))
+
+    def send_path(self, *xs, frame="map"):
+        """A path along y = 5, which passes the robot at (3, 4)."""
+        self.feedback = []
+        goal = GoTo.Goal(pose=pose_to_ros(Point(xs[-1], 5.0), 0.0))
+        goal.path.header.frame_id = frame
+        goal.path.poses = [pose_to_ros(Point(x, 5.0), 0.0) for x in xs]
+        return self.probe.result(self.client.send_goal_async(goal, self.feedback.append))
+
+    def follow(self, x):
+        handle = self.send_path(0.0, x)
+        self.heard(f"path from 3 5 to {x:g} by FollowPath")
+        self.probe.until(lambda: self.feedback)
+        return handle
 
     def set_off(self):
         handle = self.send(script.DRIVE_ON)
@@ -157,6 +172,51 @@ def test_cancelling_or_replacing_a_goal_or_a_lapsed_permit_stops_nav2(bench):
     bench.probe.until(lambda: bench.count("cancelled 5") == 3)
 
 
+def test_a_longer_path_takes_over_with_no_stop_and_anything_else_stops_the_robot(bench):
+    first = bench.follow(10.0)
+    feedback = bench.feedback[0].feedback
+    assert (feedback.follows_path, feedback.distance_remaining) == (True, 7.0)
+    bench.follow(11.0)
+    assert bench.outcome(first) == (GoalStatus.STATUS_ABORTED, "replaced by a new goal")
+    # Stray goals are looked for each time that the state is.
+    bench.hear("asked while active", 3)
+    bench.follow(12.0).cancel_goal_async()
+    bench.heard("cancelled path to 12")
+    assert not bench.count("cancelled path to 10")
+
+    for x, xs, frame, reason in [
+        (13.0, (0.0, script.REJECT), "map", "Nav2 rejected the goal"),
+        (14.0, (math.nan, 20.0), "map", "a path needs two or more finite poses within 1000 m"),
+        (15.0, (20.0,), "map", "a path needs two or more finite poses within 1000 m"),
+        (16.0, (0.0, 20.0), "odom", "the goal's path is not in the frame map"),
+    ]:
+        bench.follow(x)
+        assert bench.outcome(bench.send_path(*xs, frame=frame))[1] == reason
+        bench.heard(f"cancelled path to {x:g}")
+
+    bench.follow(17.0)
+    assert bench.still_serves()
+    bench.heard("cancelled path to 17")
+
+
+def test_a_blocked_path_is_tried_again_and_then_given_up(bench):
+    reason = bench.outcome(bench.send_path(0.0, script.BLOCKED))[1]
+    assert reason == "Nav2 gave up: the way stayed blocked (error 104)"
+    bench.probe.until(lambda: bench.count("path from 3 5 to 8 by FollowPath") >= 2)
+    answer = bench.probe.result(bench.send_path(9.0, script.ARRIVE).get_result_async())
+    assert (answer.status, answer.result.follows_path) == (GoalStatus.STATUS_SUCCEEDED, True)
+
+
+def test_the_robot_turns_to_the_goals_heading_only_if_asked(bench):
+    for yaw, turn in (1.0, False), (2.0, True):
+        goal = GoTo.Goal(pose=pose_to_ros(Point(script.ARRIVE, 0.0), yaw), turn=turn)
+        handle = bench.probe.result(bench.client.send_goal_async(goal))
+        assert bench.outcome(handle) == (GoalStatus.STATUS_SUCCEEDED, "")
+    bench.heard("turn 2.0")
+    bench.heard("turn -0.4")
+    assert not bench.count("turn 1.0")
+
+
 def test_an_unanswered_goal_ends_and_is_cancelled_if_it_is_accepted_late(bench):
     assert bench.outcome(bench.send(script.MUTE))[1] == f"Nav2 did not answer in {TIMEOUT} s"
     bench.order("answer")
@@ -192,6 +252,12 @@ def test_a_goal_left_by_a_killed_process_is_cancelled_by_the_next(bench):
     bench.server.kill()
     bench.start_server()
     bench.heard("cancelled 5")
+
+    bench.ready()
+    bench.follow(10.0)
+    bench.server.kill()
+    bench.start_server()
+    bench.heard("cancelled path to 10")
 
 
 def test_ctrl_c_cancels_the_goal_and_exits_cleanly(bench):

@@ -6,6 +6,7 @@ import shutil
 import sys
 import tempfile
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -26,11 +27,12 @@ from launch_ros.actions import Node
 from mrta.model import Robot
 from mrta_bringup.failures import STOP_PATIENCE, stop_on_exit
 from mrta_bringup.gazebo import gazebo_actions
-from mrta_bringup.navigation import OWN_TRANSFORMS
+from mrta_bringup.navigation import OWN_TRANSFORMS, PATH_CONTROLLER
 from mrta_bringup.options import Plan, arguments, make_plan
 from mrta_bringup.orphans import end_at_exit
 from mrta_bringup.rviz import rviz_configuration
 from mrta_bringup.simulators import GAZEBOS, KINEMATIC
+from mrta_ros.cli.ports import reserved_port
 from mrta_ros.cli.supervisor import claimed
 from mrta_ros.nodes.processes import Process, fleet_processes
 from mrta_ros.nodes.runtime import BAD_INPUT
@@ -59,7 +61,8 @@ def _actions(default_scenario: str, context: Any) -> list[Any]:
     held = ExitStack()
     atexit.register(held.close)
     setup = held.enter_context(prepare_fleet(plan.network))
-    processes = fleet_processes(plan.fleet)
+    port = held.enter_context(reserved_port()) if plan.fleet.port is None else plan.fleet.port
+    processes = fleet_processes(replace(plan.fleet, port=port))
     held.enter_context(claimed(plan.fleet))
     started: list[int] = []
     end_at_exit(started, float(STOP_PATIENCE))
@@ -86,7 +89,7 @@ def _go_to(robot: Robot, plan: Plan) -> Process:
     for rule in (f"__ns:={namespace(robot.name)}", *OWN_TRANSFORMS):
         command += ["-r", rule]
     if plan.sim in GAZEBOS:
-        command += ["-p", "brake_topic:=cmd_vel"]
+        command += ["-p", "brake_topic:=cmd_vel", "-p", f"controller:={PATH_CONTROLLER}"]
     return Process(f"{ros_name(robot.name)}_go_to", command)
 
 

@@ -28,6 +28,7 @@ COMPONENTS = {
     **SERVERS,
 }
 CONTAINER = "nav2"
+PATH_CONTROLLER = "KeepToPath"
 # Each robot has a transform tree of its own, as in Nav2's own multi-robot launch files.
 OWN_TRANSFORMS = ("/tf:=tf", "/tf_static:=tf_static")
 _COSTMAPS = ("local_costmap/local_costmap", "global_costmap/global_costmap")
@@ -94,15 +95,20 @@ def _fitted(robot: Robot, start: Point, map_file: Path) -> Parameters:
         # A costmap lives one namespace deeper than its robot.
         "obstacle_layer.scan.topic": f"{namespace(robot.name)}/scan",
     }
+    pursuit = {
+        "desired_linear_vel": speed,
+        "regulated_linear_scaling_min_speed": min(speed / 2, 0.25),
+        "min_approach_linear_velocity": min(speed / 2, 0.1),
+        "approach_velocity_scaling_dist": min(max(speed, 0.4), 1.5),
+    }
     return {
         "map_server": {"yaml_filename": str(map_file)},
         "amcl": {"initial_pose.x": float(start.x), "initial_pose.y": float(start.y)},
         "controller_server": {
-            "FollowPath.desired_linear_vel": speed,
-            "FollowPath.regulated_linear_scaling_min_speed": min(speed / 2, 0.25),
-            "FollowPath.min_approach_linear_velocity": min(speed / 2, 0.1),
-            "FollowPath.approach_velocity_scaling_dist": min(max(speed, 0.4), 1.5),
+            **dict(_flat({"FollowPath": pursuit, PATH_CONTROLLER: pursuit})),
             "FollowPath.lookahead_dist": min(max(speed, 0.5), 1.5),
+            f"{PATH_CONTROLLER}.lookahead_dist": min(max(0.6 * speed, 0.3), 1.0),
+            f"{PATH_CONTROLLER}.regulated_linear_scaling_min_radius": max(2 * speed, 0.6),
             "progress_checker.required_movement_radius": min(speed, 0.25),
         },
         **dict.fromkeys(_COSTMAPS, costmap),

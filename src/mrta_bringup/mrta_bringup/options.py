@@ -16,6 +16,7 @@ from mrta_bringup.simulators import GAZEBOS, KINEMATIC, NONE
 from mrta_ros.nodes.processes import Fleet
 
 _SWITCH = {"true": True, "false": False, "1": True, "0": False}
+_LAST_PORT = 65535
 
 
 def arguments(scenario: str) -> dict[str, tuple[str, str]]:
@@ -37,6 +38,8 @@ def arguments(scenario: str) -> dict[str, tuple[str, str]]:
         "world": ("", "A Gazebo world file, in place of the one made from the scenario's floor"),
         "state": ("", "A folder that keeps tasks and batteries from one run to the next"),
         "network": ("false", "Let DDS use the network. Otherwise it stays on loopback"),
+        "port": ("auto", "The live page's port. auto takes 8765, or another if that is in use"),
+        "token_file": ("", "The file with the HTTP API's token, in place of the state folder's"),
     }
 
 
@@ -61,6 +64,8 @@ def make_plan(given: Mapping[str, str], scratch: Path) -> Plan:
         allocator=given["allocator"] or None,
         bid=given["bid"] or None,
         with_tasks=_switch_or_auto(given, "tasks"),
+        port=_port(given["port"]),
+        token_file=given["token_file"],
     )
     fleet = replace(fleet, robots=_robot_names(given["robots"], fleet.load()))
     scenario = fleet.load()
@@ -119,6 +124,14 @@ def _speed(text: str) -> float:
         return float(text)
     except ValueError:
         raise InputError(f"speed must be a number, not {text!r}") from None
+
+
+def _port(text: str) -> int | None:
+    if text.lower() == "auto":
+        return None
+    if not (text.isdecimal() and int(text) <= _LAST_PORT):
+        raise InputError(f"port must be auto or a number up to {_LAST_PORT}, not {text!r}")
+    return int(text)
 
 
 def _switch(given: Mapping[str, str], name: str) -> bool:

@@ -1,7 +1,7 @@
 """Nav2's commander, with an end to every wait.
 
 BasicNavigator's own goToPose, cancelTask and waitUntilNav2Active spin without a time-out, so this
-subclass drives the commander's action client with callbacks.
+subclass drives the commander's action clients with callbacks.
 """
 
 import math
@@ -14,17 +14,18 @@ from typing import Any
 
 from action_msgs.msg import GoalInfo, GoalStatus, GoalStatusArray
 from action_msgs.srv import CancelGoal
-from geometry_msgs.msg import PoseStamped
 from lifecycle_msgs.msg import State
 from lifecycle_msgs.srv import GetState
-from nav2_msgs.action import NavigateToPose
+from nav2_msgs.action import FollowPath, NavigateToPose, Spin
 from nav2_simple_commander.robot_navigator import BasicNavigator
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.action import ActionClient
+from rclpy.node import Node
 from rclpy.qos import qos_profile_action_status_default
+from unique_identifier_msgs.msg import UUID
 
 from mrta.model.checks import check_number
-from mrta_nav2.reasons import failure
+from mrta_nav2.reasons import Ending, ending
 
 _PROBES_PER_TIMEOUT = 10
 # Our goals' ids begin with this, so that those of an earlier, killed process can be known.
@@ -32,13 +33,36 @@ _OURS = b"mrta"
 _LIVE = (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING)
 
 
+class _Action:
+    """One of Nav2's actions, and the goals of ours that it is running."""
+
+    def __init__(self, node: Node, name: str, client: ActionClient) -> None:
+        self.client = client
+        self.live: list[bytes] = []
+        # Cancelling by id needs no goal handle, so it works even if the acceptance was lost.
+        self._cancel = node.create_client(CancelGoal, f"{name}/_action/cancel_goal")
+        topic, qos = f"{name}/_action/status", qos_profile_action_status_default
+        node.create_subscription(GoalStatusArray, topic, self._hear_goals, qos)
+
+    def cancel(self, goal_id: bytes) -> None:
+        goal = GoalInfo(goal_id=UUID(uuid=list(goal_id)))
+        self._cancel.call_async(CancelGoal.Request(goal_info=goal))
+
+    def _hear_goals(self, goals: GoalStatusArray) -> None:
+        live = (bytes(g.goal_info.goal_id.uuid) for g in goals.status_list if g.status in _LIVE)
+        self.live = [goal_id for goal_id in live if goal_id.startswith(_OURS)]
+
+
 @dataclass(eq=False)
 class _Trip:
-    pose: PoseStamped
-    # Called with the metres left, and once with why the trip failed, or nothing.
-    progress: Callable[[float], None]
-    ended: Callable[[str], None]
-    cancel: CancelGoal.Request = field(default_factory=CancelGoal.Request)
+    action: _Action
+    goal: Any
+    # Called with each of Nav2's feedbacks, and once with how the trip ended.
+    progress: Callable[[Any], None]
+    ended: Callable[[Ending], None]
+    # The ids of the goals sent for it. The last is its own, and the others are paths that it
+    # replaced without a stop, which Nav2 may still be driving.
+    sent: list[bytes] = field(default_factory=list)
     # When Nav2 was sent the goal or last spoke of it, on the steady clock and the robot's.
     heard: tuple[float, float] | None = None
     accepted: bool = False
@@ -47,19 +71,20 @@ class _Trip:
 class Navigator(BasicNavigator):
     def __init__(self) -> None:
         super().__init__(node_name="nav2_commander")
-        self._timeout = self._read_timeout()
+        self._timeout = self.seconds_parameter("timeout", 10.0)
         self._shed_unused()
         self._state = self.create_client(GetState, "bt_navigator/get_state")
-        # Cancelling by id needs no goal handle, so it works even if the acceptance was lost.
-        self._cancel = self.create_client(CancelGoal, "navigate_to_pose/_action/cancel_goal")
-        topic, qos = "navigate_to_pose/_action/status", qos_profile_action_status_default
-        self.create_subscription(GoalStatusArray, topic, self._hear_goals, qos)
-        self._live: list[Any] = []
+        self._actions = {
+            NavigateToPose.Goal: _Action(self, "navigate_to_pose", self.nav_to_pose_client),
+            FollowPath.Goal: _Action(self, "follow_path", self.follow_path_client),
+            Spin.Goal: _Action(self, "spin", self.spin_client),
+        }
         self._probes: list[Any] = []
         self._probe_at = self._active_until = -math.inf
         self._robot_time = 0.0
         self._trip: _Trip | None = None
-        self._stopping: tuple[_Trip, float] | None = None
+        # The goal that is being cancelled, and how long to wait for its end.
+        self._stopping: tuple[bytes, float] | None = None
 
     @property
     def active(self) -> bool:
@@ -70,17 +95,30 @@ class Navigator(BasicNavigator):
         """Steady seconds since Nav2 spoke of the goal under way."""
         return time.monotonic() - self._trip.heard[0] if self._trip and self._trip.heard else 0.0
 
+    def seconds_parameter(self, name: str, default: float) -> float:
+        either_number = ParameterDescriptor(dynamic_typing=True)
+        seconds = float(self.declare_parameter(name, default, either_number).value)
+        check_number(f"the parameter {name}", seconds, above=True)
+        return seconds
+
     def begin(
-        self, pose: PoseStamped, progress: Callable[[float], None], ended: Callable[[str], None]
+        self, goal: Any, progress: Callable[[Any], None], ended: Callable[[Ending], None]
     ) -> None:
-        self.stop()
-        self._trip = _Trip(pose, progress, ended)
+        """Send a goal to its action. A path takes over from another on the move."""
+        action, before = self._actions[type(goal)], self._trip
+        if before and before.action is action and isinstance(goal, FollowPath.Goal):
+            sent = [each for each in before.sent[:-1] if each in action.live] + before.sent[-1:]
+        else:
+            self.stop()
+            sent = []
+        self._trip = _Trip(action, goal, progress, ended, sent)
 
     def stop(self) -> None:
         trip, self._trip = self._trip, None
-        if trip and trip.heard:
-            self._cancel.call_async(trip.cancel)
-            self._stopping = trip, time.monotonic() + self._timeout / 2
+        if trip and trip.sent:
+            for goal_id in trip.sent:
+                trip.action.cancel(goal_id)
+            self._stopping = trip.sent[-1], time.monotonic() + self._timeout / 2
 
     def poll(self, robot_time: float) -> None:
         """`robot_time` stands still while a simulation is paused, and Nav2 may then be silent."""
@@ -106,8 +144,9 @@ class Navigator(BasicNavigator):
 
     def _shed_unused(self) -> None:
         """The commander's dozens of other clients and services slow every turn of the executor."""
+        used = self.nav_to_pose_client, self.follow_path_client, self.spin_client
         for client in list(self.waitables):
-            if isinstance(client, ActionClient) and client is not self.nav_to_pose_client:
+            if isinstance(client, ActionClient) and client not in used:
                 client.destroy()
         for client in list(self.clients):
             self.destroy_client(client)
@@ -115,12 +154,6 @@ class Navigator(BasicNavigator):
             self.destroy_service(service)
         for subscription in list(self.subscriptions):
             self.destroy_subscription(subscription)
-
-    def _read_timeout(self) -> float:
-        either_number = ParameterDescriptor(dynamic_typing=True)
-        timeout = float(self.declare_parameter("timeout", 10.0, either_number).value)
-        check_number("the parameter timeout", timeout, above=True)
-        return timeout
 
     def _probe(self) -> None:
         if len(self._probes) >= _PROBES_PER_TIMEOUT:
@@ -135,50 +168,52 @@ class Navigator(BasicNavigator):
         active = active and self.nav_to_pose_client.server_is_ready()
         self._active_until = time.monotonic() + self._timeout if active else -math.inf
 
-    def _hear_goals(self, goals: GoalStatusArray) -> None:
-        self._live = [goal.goal_info.goal_id for goal in goals.status_list if goal.status in _LIVE]
-
     def _cancel_strays(self) -> None:
         """Goals accepted too late, whose cancelling was lost, or left by an earlier process."""
-        current = self._trip and bytes(self._trip.cancel.goal_info.goal_id.uuid)
-        for goal_id in self._live if self.active else ():
-            if bytes(goal_id.uuid).startswith(_OURS) and bytes(goal_id.uuid) != current:
-                self._cancel.call_async(CancelGoal.Request(goal_info=GoalInfo(goal_id=goal_id)))
+        wanted = self._trip.sent if self._trip else []
+        for action in self._actions.values() if self.active else ():
+            for goal_id in action.live:
+                if goal_id not in wanted:
+                    action.cancel(goal_id)
 
     def _send(self, trip: _Trip) -> None:
-        goal_id = trip.cancel.goal_info.goal_id
-        goal_id.uuid = list(_OURS + uuid.uuid4().bytes[len(_OURS) :])
+        trip.sent.append(_OURS + uuid.uuid4().bytes[len(_OURS) :])
         trip.heard = time.monotonic(), self._robot_time
-        sending = self.nav_to_pose_client.send_goal_async(
-            NavigateToPose.Goal(pose=trip.pose), partial(self._hear_feedback, trip), goal_id
+        sending = trip.action.client.send_goal_async(
+            trip.goal, partial(self._hear_feedback, trip), UUID(uuid=list(trip.sent[-1]))
         )
         sending.add_done_callback(partial(self._hear_acceptance, trip))
 
     def _hear_acceptance(self, trip: _Trip, future: Any) -> None:
         handle = future.result()
         if not handle.accepted:
-            self._end(trip, "Nav2 rejected the goal")
+            self._end(trip, Ending("Nav2 rejected the goal"))
             return
         trip.accepted, trip.heard = True, (time.monotonic(), self._robot_time)
         handle.get_result_async().add_done_callback(partial(self._hear_result, trip))
+        if self._trip is None:
+            # Its cancelling may have overtaken it.
+            trip.action.cancel(trip.sent[-1])
 
     def _hear_feedback(self, trip: _Trip, message: Any) -> None:
         if trip is self._trip and trip.accepted:
             trip.heard = time.monotonic(), self._robot_time
-            trip.progress(float(message.feedback.distance_remaining))
+            trip.progress(message.feedback)
 
     def _hear_result(self, trip: _Trip, future: Any) -> None:
-        self._end(trip, failure(future.result().status, future.result().result))
+        self._end(trip, ending(future.result().status, future.result().result))
 
-    def _end(self, trip: _Trip, reason: str) -> None:
-        if self._stopping and self._stopping[0] is trip:
+    def _end(self, trip: _Trip, how: Ending) -> None:
+        if self._stopping and self._stopping[0] == trip.sent[-1]:
             self._stopping = None
         if trip is self._trip:
             self._trip = None
-            trip.ended(reason)
+            for goal_id in () if trip.accepted else trip.sent[:-1]:
+                trip.action.cancel(goal_id)
+            trip.ended(how)
 
     def _give_up(self, reason: str) -> None:
         trip = self._trip
         self.stop()
         if trip:
-            trip.ended(reason)
+            trip.ended(Ending(reason))

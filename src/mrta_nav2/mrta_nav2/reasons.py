@@ -1,10 +1,10 @@
 """Nav2's results in words."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from action_msgs.msg import GoalStatus
 
-# The codes of FollowPath, ComputePathToPose and NavigateToPose. Humble has none.
+# The codes of FollowPath, ComputePathToPose, Spin and NavigateToPose. Humble has none.
 _ERRORS = {
     100: "the controller failed",
     101: "no such controller",
@@ -23,18 +23,31 @@ _ERRORS = {
     206: "the goal is occupied",
     207: "the planner timed out",
     208: "no path leads to the goal",
+    701: "the turn timed out",
+    702: "the turn has no transform",
+    703: "there is no room to turn",
     9001: "its behaviour tree did not load",
     9002: "it has no transform",
     9003: "it timed out",
 }
+# What stops FollowPath only until something moves, or a late transform or costmap comes.
+_PASSING = (102, 104, 105, 106, 107)
 
 
-def failure(status: int, result: Any) -> str:
-    """Why a goal did not succeed; empty if it did. Only the status tells which."""
+class Ending(NamedTuple):
+    # Why a goal did not succeed; empty if it did.
+    reason: str
+    # Whether the same path is worth another try.
+    may_clear: bool = False
+
+
+def ending(status: int, result: Any) -> Ending:
+    """Only the status tells whether a goal succeeded."""
     if status == GoalStatus.STATUS_SUCCEEDED:
-        return ""
+        return Ending("")
     if status == GoalStatus.STATUS_CANCELED:
-        return "someone else cancelled the goal in Nav2"
+        return Ending("someone else cancelled the goal in Nav2")
     code = getattr(result, "error_code", 0)
     detail = getattr(result, "error_msg", "") or _ERRORS.get(code, "")
-    return "Nav2 gave up" + (f": {detail}" if detail else "") + (f" (error {code})" if code else "")
+    why = (f": {detail}" if detail else "") + (f" (error {code})" if code else "")
+    return Ending(f"Nav2 gave up{why}", code in _PASSING or not hasattr(result, "error_code"))

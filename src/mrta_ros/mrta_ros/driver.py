@@ -14,6 +14,7 @@ from rclpy.node import Node
 from rclpy.task import Future
 
 _ACTIONS = {"go_to": GoTo, "work": Work}
+_REPLACED = "replaced by a new goal"
 # Seconds: the limits of a wait for the permit's end. The longer keeps it in a timer's range.
 _WATCH_RANGE = (0.01, 3600.0)
 
@@ -26,6 +27,7 @@ class Driver:
     """
 
     # Set this if `go_to` keeps to `goal.path`. Otherwise each goal is one straight stretch.
+    # One path then replaces another with no `halt` between them, so that the robot rolls on.
     follows_path = False
 
     def __init__(self, node: Node, actions: Sequence[str] = ("go_to", "work")) -> None:
@@ -84,7 +86,11 @@ class Driver:
             self.finish(False, reason)
 
     def _accept(self, handle: Any) -> None:
-        self._interrupt("replaced by a new goal")
+        rolls_on = self._goal is not None and self._on_path(self._goal[0]) and self._on_path(handle)
+        if rolls_on:
+            self.finish(False, _REPLACED)
+        else:
+            self._interrupt(_REPLACED)
         ending = self._endings[bytes(handle.goal_id.uuid)] = Future(executor=self.node.executor)
         self._goal, goal = (handle, ending), handle.request
         self._permitted_until = time.monotonic() + goal.permit if goal.permit > 0 else math.inf
@@ -94,6 +100,13 @@ class Driver:
             (self.go_to if isinstance(goal, GoTo.Goal) else self.work)(goal)
         except Exception as error:  # The agent should hear why, and the next goal be served.
             self._interrupt(f"the driver failed: {error!r}")
+        if rolls_on and self._goal is None:
+            # The new goal ended at once, and nothing watches over the old path any more.
+            self.halt()
+
+    def _on_path(self, handle: Any) -> bool:
+        goal = handle.request
+        return self.follows_path and isinstance(goal, GoTo.Goal) and bool(goal.path.poses)
 
     async def _execute(self, action: Any, handle: Any) -> Any:
         succeeded, reason = await self._endings[bytes(handle.goal_id.uuid)]

@@ -1,14 +1,18 @@
-"""A stand-in for bt_navigator. A goal's x picks what it does, and it tells all on stand_in/events.
+"""A stand-in for Nav2's servers, which tells all on stand_in/events.
+
+The x of a goal, or of a path's end, picks what it does.
 
 Orders on stand_in/orders: activate, deactivate, localise, pause and resume. Any order also
 makes it accept a goal that it has left unanswered.
 """
 
+import math
+
 import rclpy
 from geometry_msgs.msg import TransformStamped
 from lifecycle_msgs.msg import State
 from lifecycle_msgs.srv import GetState
-from nav2_msgs.action import NavigateToPose
+from nav2_msgs.action import FollowPath, NavigateToPose, Spin
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
@@ -16,7 +20,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.task import Future
 from std_msgs.msg import String
 
-from nav2_script import ABORT, ABORT_WITHOUT_CODE, ARRIVE, DRIVE_ON, MUTE, REJECT
+from nav2_script import ABORT, ABORT_WITHOUT_CODE, ARRIVE, BLOCKED, DRIVE_ON, MUTE, REJECT
 
 
 class StandIn(Node):
@@ -37,6 +41,20 @@ class StandIn(Node):
             "navigate_to_pose",
             self.execute,
             goal_callback=self.consider,
+            cancel_callback=lambda _: CancelResponse.ACCEPT,
+            callback_group=ReentrantCallbackGroup(),
+        )
+        self.yaw = 0.0
+        self.behaviors = ActionServer(
+            self, Spin, "spin", self.turn, callback_group=ReentrantCallbackGroup()
+        )
+        self.following = None
+        self.controller = ActionServer(
+            self,
+            FollowPath,
+            "follow_path",
+            self.follow,
+            goal_callback=self.consider_path,
             cancel_callback=lambda _: CancelResponse.ACCEPT,
             callback_group=ReentrantCallbackGroup(),
         )
@@ -66,6 +84,8 @@ class StandIn(Node):
             found = TransformStamped(child_frame_id="base_link")
             found.header.frame_id, found.header.stamp.sec = "map", int(self.seconds)
             found.transform.translation.x, found.transform.translation.y = 3.0, 4.0
+            facing = found.transform.rotation
+            facing.z, facing.w = math.sin(self.yaw / 2), math.cos(self.yaw / 2)
             self.transform.publish(found)
 
     async def next_tick(self):
@@ -95,6 +115,36 @@ class StandIn(Node):
         handle.canceled()
         self.tell(f"cancelled {x:g}")
         return NavigateToPose.Result()
+
+    async def turn(self, handle):
+        """It overshoots by a fifth."""
+        self.tell(f"turn {handle.request.target_yaw:.1f}")
+        self.yaw += 1.2 * handle.request.target_yaw
+        for _ in range(5):
+            await self.next_tick()
+        handle.succeed()
+        return Spin.Result()
+
+    def consider_path(self, goal):
+        first, last = (goal.path.poses[i].pose.position for i in (0, -1))
+        self.tell(f"path from {first.x:g} {first.y:g} to {last.x:g} by {goal.controller_id}")
+        return GoalResponse.REJECT if last.x == REJECT else GoalResponse.ACCEPT
+
+    async def follow(self, handle):
+        """Like Nav2, it aborts the path that a new one replaces."""
+        self.following, x = handle, handle.request.path.poses[-1].pose.position.x
+        if x == ARRIVE:
+            handle.succeed()
+            return FollowPath.Result()
+        while x != BLOCKED and self.following is handle and not handle.is_cancel_requested:
+            handle.publish_feedback(FollowPath.Feedback())
+            await self.next_tick()
+        if handle.is_cancel_requested:
+            handle.canceled()
+            self.tell(f"cancelled path to {x:g}")
+        else:
+            handle.abort()
+        return FollowPath.Result(error_code=104 if x == BLOCKED else 0)
 
 
 if __name__ == "__main__":

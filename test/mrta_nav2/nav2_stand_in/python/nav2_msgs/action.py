@@ -1,3 +1,3 @@
-from nav2_stand_in.action import NavigateToPose
+from nav2_stand_in.action import FollowPath, NavigateToPose, Spin
 
-__all__ = ["NavigateToPose"]
+__all__ = ["FollowPath", "NavigateToPose", "Spin"]
