@@ -67,6 +67,12 @@ def test_a_floor_with_too_few_resting_spots_gets_a_warning(tmp_path):
     assert "resting" not in output(2)
 
 
+def test_chargers_that_are_too_close_get_a_warning(tmp_path):
+    pads = {name: {"x": x, "y": 2.5, "charger": True} for name, x in (("a", 2), ("b", 2.7))}
+    _, output = check(tmp_path, f"robots: [{{}}, {{}}]\nplaces: {json.dumps(pads)}")
+    assert "the chargers 'a' and 'b' cannot be used at once" in output
+
+
 @pytest.mark.parametrize(
     ("keys", "message"),
     [

@@ -144,3 +144,20 @@ def test_a_trip_of_a_kilometre_is_straight():
     cars = [Car("a", (0, 0), [((800, 600), 0)], speed=5), Car("b", (800, 600))]
     assert Rig(Site(), cars).run().faults == []
     assert cars[0].arrivals[0][0] < 202
+
+
+def test_a_trip_too_long_to_hold_in_memory_is_refused():
+    cars = [Car("a", (0, 0), [((9e6, 0), 0)]), Car("b", (2, 0))]
+    assert Rig(Site(), cars).run().faults == ["a: traffic control plans no trip of over 200 km"]
+
+
+def test_a_site_in_map_grid_coordinates_is_as_safe_as_one_at_the_origin():
+    def point(random):
+        return 4e5 + random.uniform(0, 6), 9.9e6 + random.uniform(0, 6)
+
+    random = Random(0)
+    cars = [
+        Car(f"r{i}", (4e5 + i, 9.9e6), [(point(random), 1) for _ in range(5)]) for i in range(6)
+    ]
+    site = Site(extent=[car.position for car in cars])
+    assert make_trouble(Rig(site, cars), 3).run().faults == []

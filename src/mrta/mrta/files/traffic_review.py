@@ -5,12 +5,13 @@ from collections import Counter
 from functools import partial
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from mrta.files.scenario import Reading
 from mrta.model import Point
 from mrta.model.traffic import Lane
 from mrta.world.lanes import REACH, LaneRoadmap, nearest_nodes
-from mrta.world.roadmap import Roadmap
+from mrta.world.roadmap import SAME, Roadmap
 from mrta.world.scenario import Scenario
 
 _LISTED = 10
@@ -29,6 +30,7 @@ def review_traffic(reading: Reading, scenario: Scenario, source: str) -> set[str
         at_fault = _review_places(reading, scenario, smallest, source)
     if smallest is not None and len(smallest.points):
         _review_room(reading, scenario, smallest, 2 * radii[0] + clearance, source)
+    _review_chargers(reading, scenario, radii[0] + radii[-1] + clearance, source)
     return at_fault
 
 
@@ -105,6 +107,18 @@ def _review_room(
                 f"{source}: there are too few resting spots for {robots} robots: only {spots} can "
                 f"stand {spacing:g} m apart and close no passage; use fewer robots or {fix}, or "
                 "they will often have to make way"
+            )
+
+
+def _review_chargers(reading: Reading, scenario: Scenario, spacing: float, source: str) -> None:
+    chargers = scenario.site.chargers
+    if len(chargers) > 1:
+        close = cKDTree([charger.point for charger in chargers]).query_pairs(spacing - SAME)
+        for one, other in ((chargers[a], chargers[b]) for a, b in sorted(close)[:_LISTED]):
+            reading.problems.warnings.append(
+                f"{reading.place_lines.get(other.name, source)}: the chargers {one.name!r} and "
+                f"{other.name!r} cannot be used at once, since traffic control keeps robots "
+                f"{spacing:g} m apart; move one, or lower `traffic: {{clearance}}`"
             )
 
 

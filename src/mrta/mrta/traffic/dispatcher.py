@@ -13,6 +13,8 @@ from mrta.traffic.targets import Goal
 from mrta.traffic.vehicle import Vehicle
 from mrta.world.site import Site
 
+# Metres. A route takes memory by its length.
+LONGEST_TRIP = 200_000.0
 # Seconds between tries of a hindered trip, and the tries after which a jam counts as final.
 _RETRY, _JAMS = 5.0, 5
 # The most seconds that a trip waits for a robot that may never move again.
@@ -112,6 +114,11 @@ class Dispatcher:
     def _plan(self, vehicle: Vehicle) -> None:
         planner, row, goal = self.planner, vehicle.row, vehicle.goal
         assert goal is not None
+        if math.dist(self.schedule.end(row), goal.point) > LONGEST_TRIP:
+            vehicle.reason = f"traffic control plans no trip of over {LONGEST_TRIP / 1000:g} km"
+            vehicle.failed = True
+            del self.pending[vehicle]
+            return
         detoured = vehicle.obstacle and planner.drive_around(row, goal, vehicle.obstacle[0])
         if hindrance := None if detoured else planner.drive(row, goal, vehicle.jams + 1):
             self._hindered(vehicle, hindrance)

@@ -161,12 +161,10 @@ class Pilot:
             track.reach(self._sent_to)
             self._must_turn &= not self._last_leg
             self._offset = math.dist(self._position, track.at)
-        else:
+            self.moving, self._beat_at, self._followed_at = False, -math.inf, self._steady
+        elif self._wish.goal:
+            # It counts as moving until it is halted, since a driver that has failed may roll on.
             track.locate(self._position, self._sent_to)
-        self.moving, self._beat_at, self._followed_at = False, -math.inf, self._steady
-        if ok:
-            return
-        if self._wish.goal:
             ahead = track.ahead(self._robot.radius + _OBSTACLE_AHEAD)
             self._obstacle = self._wish.goal[0], (ahead,)
             self._end(False, reason)
