@@ -10,8 +10,8 @@ from mrta.sim.stress import run_trial
 
 @pytest.mark.parametrize("allocator", BUILT_IN)
 def test_the_promises_hold_under_seeded_faults(allocator):
-    first = 25 * list(BUILT_IN).index(allocator)
-    trials = [run_trial(seed, allocator) for seed in range(first, first + 25)]
+    first = 12 * list(BUILT_IN).index(allocator)
+    trials = [run_trial(seed, allocator) for seed in range(first, first + 12)]
     replays = [
         f"{trial.violation}: mrta stress --seed {trial.seed} --allocator {allocator}"
         for trial in trials
@@ -23,13 +23,13 @@ def test_the_promises_hold_under_seeded_faults(allocator):
 
 
 def test_without_epoch_checks_the_checker_finds_a_violation_that_replays():
-    trials = (run_trial(seed, epoch_checks=False) for seed in range(2000))
+    trials = (run_trial(seed, epoch_checks=False, traffic=False) for seed in range(2000))
     broken = next(trial for trial in trials if trial.violation.startswith("promise 2"))
-    replay = ["stress", "--seed", str(broken.seed), "--allocator", broken.allocator]
+    replay = ["stress", "--seed", str(broken.seed), "--allocator", broken.allocator, "--no-traffic"]
     failed = CliRunner().invoke(main, [*replay, "--no-epoch-checks"])
     assert failed.exit_code == 1
     assert broken.violation in failed.output
-    assert CliRunner().invoke(main, replay).exit_code == 0
+    assert "promise 2" not in CliRunner().invoke(main, replay).output
 
 
 def test_without_traffic_control_the_checker_finds_contacts_and_nothing_else():

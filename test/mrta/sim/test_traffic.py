@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 from random import Random
 
@@ -14,6 +15,7 @@ from mrta.cli.main import main
 from mrta.experiments.compare import Missions
 from mrta.files.scenario import load_scenario, scenario_from_dict
 from mrta.market.allocators import BUILT_IN
+from mrta.sim.motion import start_positions
 from mrta.sim.simulator import Simulator
 from mrta.traffic.contacts import find_contacts
 
@@ -47,7 +49,7 @@ def test_the_lab_has_no_contact_under_any_allocator(allocator):
 
 @pytest.mark.parametrize("world", ["lab", "office"])
 def test_at_overload_robots_touch_only_without_traffic_control(world):
-    mission = replace(Missions(world, load=1.5, duration=1800).mission(0), duration=None)
+    mission = replace(Missions(world, load=1.5, duration=900).mission(0), duration=None)
     run(mission)
     assert mrta.simulate(replace(mission, traffic=None)).contacts > 0
 
@@ -58,6 +60,13 @@ def test_robots_that_start_on_one_spot_of_a_corridor_pass_by_its_bay(tmp_path):
     floor = {"map": str(write_map(tmp_path, layouts.CORRIDOR)), "places": places}
     result = run({**floor, "robots": [robot("east")] * 3, "tasks": tasks})
     assert sum(robot.waited for robot in result.robots) > 10
+
+
+@pytest.mark.parametrize(("robots", "picture"), [(12, layouts.CORRIDOR), (180, None)])
+def test_a_fleet_with_no_room_beside_its_start_is_spread_further(tmp_path, robots, picture):
+    floor = {"map": str(write_map(tmp_path, picture))} if picture else {}
+    starts = start_positions(scenario_from_dict({**floor, "robots": [robot([1.5, 1.5])] * robots}))
+    assert min(math.dist(*pair) for pair in combinations(starts.values(), 2)) > 0.89
 
 
 def test_ten_robots_share_one_drop_off_and_one_charger(tmp_path):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from mrta.model import Point
 from mrta.world.costmap import STANDABLE, Costmap, box_costmap, floor_costmap
@@ -72,6 +72,14 @@ class Roadmap:
         pairs = np.vstack([self.ends, self.ends[:, ::-1]])[costs < math.inf]
         size = len(self.points)
         return coo_matrix((costs[costs < math.inf], tuple(pairs.T)), shape=(size, size))
+
+    def nearest_first(self, point: Point) -> list[Point]:
+        """All nodes that lanes or the floor connect with a point."""
+        if not len(nodes := self.access(point).nodes):
+            return []
+        metres = dijkstra(self.matrix().tocsr(), directed=False, indices=nodes[0])
+        order = np.argsort(metres, kind="stable")[: np.isfinite(metres).sum()]
+        return list(map(Point._make, self.points[order].tolist()))
 
     def resting_spots(self, region: int, spacing: float, enough: int) -> list[Point]:
         """Up to `enough` spots on which robots can stand together and close no passage."""
