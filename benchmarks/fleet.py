@@ -1,10 +1,11 @@
 """Time a real fleet under `mrta up`, in real time and with its journals on disk.
 
-python benchmarks/fleet.py award|burst|idle
+python benchmarks/fleet.py award [TASKS] | post [TASKS] | burst | idle | shift [ROBOTS SPEED]
 """
 
 import json
 import os
+import shutil
 import signal
 import sqlite3
 import subprocess
@@ -12,6 +13,8 @@ import sys
 import tempfile
 import time
 from contextlib import closing, contextmanager
+from functools import partial
+from http.client import HTTPConnection
 from pathlib import Path
 from random import Random
 from statistics import median, quantiles
@@ -27,19 +30,21 @@ from mrta_ros.transport.loopback import confine
 
 # Lets DDS finish discovery, which goes on for a moment after the last robot has been heard.
 SETTLE = 5.0
+PORT = 8759
 UNPLACED = (
     "SELECT count(*) FROM tasks WHERE finished_at IS NULL AND json_extract(record, '$.leases')='[]'"
 )
 
 
 @contextmanager
-def fleet(world, count):
+def fleet(world, count, speed=1):
     """Yields a client, the `mrta up` process and its state folder, once all robots are idle."""
     robots = [{"start": f"room{number % 7 + 1}"} for number in range(count)]
     with tempfile.TemporaryDirectory(dir=".") as name, closing(FleetClient(timeout=300)) as client:
         state, scenario = Path(name), Path(name, "site.json")
         scenario.write_text(json.dumps({"world": world, "robots": robots}))
         command = [sys.executable, "-m", "mrta", "up", scenario, "--state", state]
+        command += ["--speed", str(speed), "--port", str(PORT)]
         with subprocess.Popen(command, stdout=subprocess.DEVNULL) as up:
 
             def check_running():
@@ -64,9 +69,19 @@ def wait_until_idle(client, count):
         time.sleep(0.2)
 
 
-def award(trials=200):
+def ask(state, method, path, body=None):
+    token = (state / "token").read_text().strip()
+    with closing(HTTPConnection("127.0.0.1", PORT, timeout=60)) as http:
+        http.request(method, path, body and json.dumps(body), {"Authorization": f"Bearer {token}"})
+        response = http.getresponse()
+        if response.status >= 300:
+            sys.exit(f"{method} {path}: {response.status} {response.read().decode()}")
+        return json.load(response)
+
+
+def award(trials=200, over_http=False):
     """From the client's request until DDS delivers the award to the winner's inbox."""
-    with fleet("lab", 6) as (client, _, _):
+    with fleet("lab", 6) as (client, _, state):
         # Never spun: reading six inboxes during the auction would take a core from the robots.
         watcher = Node("watcher", context=client.node.context)
         inboxes = [
@@ -80,7 +95,11 @@ def award(trials=200):
         for number in range(trials):
             task = Task(f"t{number}", "visit", f"room{number % 7 + 1}", duration=60)
             began = time.time_ns()
-            client.submit([task])
+            if over_http:
+                keys = {key: getattr(task, key) for key in ("id", "kind", "place", "duration")}
+                ask(state, "POST", "/api/tasks", keys)
+            else:
+                client.submit([task])
             arrivals = []
             while not arrivals:
                 time.sleep(0.1)
@@ -136,9 +155,37 @@ def idle(seconds=60):
     print(f"{len(processes)} processes: {share:.1%} of a core, {memory:.0f} MB")
 
 
+def shift(robots=6, speed=100, hours=8):
+    """The station's memory through a shift with a page open, and what becomes of each task."""
+    from playwright.sync_api import sync_playwright
+
+    random, ids = Random(0), []
+    with fleet("lab", robots, speed) as (client, up, state), sync_playwright() as driver:
+        page = driver.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        page.goto(f"http://127.0.0.1:{PORT}/#token={(state / 'token').read_text().strip()}")
+        (station,) = (p for p in up.children() if "mrta_ros.nodes.station" in p.cmdline())
+        began, hour = client.status(finished=0).time, 0
+        while hour <= hours:
+            seconds = client.status(finished=0).time - began
+            if seconds >= 3600 * hour:
+                print(f"hour {hour}: {station.memory_info().rss / 1e6:.1f} MB", flush=True)
+                hour += 1
+            # Each robot gets a task every ten minutes.
+            while len(ids) < robots * seconds / 600:
+                task = {"kind": "visit", "place": f"room{random.randint(1, 7)}", "duration": 30}
+                ids.append(ask(state, "POST", "/api/tasks", task)["id"])
+            page.wait_for_timeout(500)
+        while client.status(finished=0).tasks:
+            page.wait_for_timeout(500)
+        done = sum(view.state is TaskState.COMPLETED for view in client.status(ids).tasks)
+        print(f"{done} of {len(ids)} tasks completed; the page says {page.inner_text('#live')}")
+
+
 if __name__ == "__main__":
     # Ends the fleet too.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     os.environ.setdefault("ROS_DOMAIN_ID", "59")
     confine()
-    {"award": award, "burst": burst, "idle": idle}[sys.argv[1]]()
+    post = partial(award, over_http=True)
+    runs = {"award": award, "post": post, "burst": burst, "idle": idle, "shift": shift}
+    runs[sys.argv[1]](*map(int, sys.argv[2:]))

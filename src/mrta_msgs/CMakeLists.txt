@@ -14,6 +14,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Award.msg
   msg/Bid.msg
   msg/Cargo.msg
+  msg/Closure.msg
   msg/Envelope.msg
   msg/Explanation.msg
   msg/Grant.msg
@@ -22,6 +23,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Load.msg
   msg/Lot.msg
   msg/Offer.msg
+  msg/Orders.msg
   msg/Outcome.msg
   msg/Passage.msg
   msg/Permit.msg
@@ -36,6 +38,8 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   srv/CancelTask.srv
   srv/ExplainTask.srv
   srv/GetTasks.srv
+  srv/JoinFleet.srv
+  srv/Operate.srv
   srv/SubmitTask.srv
   srv/SubmitTasks.srv
   DEPENDENCIES geometry_msgs nav_msgs

@@ -1,6 +1,9 @@
 from setuptools import find_packages, setup
 
-VERBS = ("up", "submit", "status", "cancel", "explain")
+VERBS = {
+    "verbs": ("up", "submit", "status", "cancel", "explain"),
+    "operating": ("pause", "resume", "retire", "remove", "unload", "close", "reopen", "join"),
+}
 
 setup(
     name="mrta_ros",
@@ -12,5 +15,9 @@ setup(
         ("share/mrta_ros", ["package.xml"]),
     ],
     zip_safe=False,
-    entry_points={"mrta.verbs": [f"{verb} = mrta_ros.cli.verbs:{verb}" for verb in VERBS]},
+    entry_points={
+        "mrta.verbs": [
+            f"{verb} = mrta_ros.cli.{module}:{verb}" for module in VERBS for verb in VERBS[module]
+        ]
+    },
 )

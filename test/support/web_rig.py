@@ -12,6 +12,7 @@ from urllib.parse import urlsplit
 import jsonschema
 
 from mrta.files.journal import SqliteJournal, peek
+from mrta.market.operations import Operations
 from mrta.market.producer.producer import Producer
 from mrta.market.protocol.effects import Now
 from mrta.market.protocol.roster import Roster
@@ -100,6 +101,7 @@ class Rig(Client):
 
     def _start(self, folder, scenario, options):
         self.journal, roster = SqliteJournal(folder / "station.sqlite"), Roster(10.0)
+        self.roster = roster
         self.producer = Producer(scenario, self.journal, roster, Random(0), self.now())
         self.board = TaskBoard(peek(self.journal.path, 1000))
         self.journal.on_save = self.board.note
@@ -107,5 +109,11 @@ class Rig(Client):
         def tick():
             self.producer.tick(self.now())
 
-        station = Station(self.producer, roster, self.now, tick, lambda: self.robots)
+        def operate(operation):
+            return self.operations.operate(operation, self.now())
+
+        self.operations = Operations(scenario, self.journal, roster, self.producer)
+        station = Station(
+            self.producer, roster, self.now, tick, lambda: self.robots, self.operations, operate
+        )
         return WebServer(scenario, station, self.board, self.tracks, self.calls, TOKEN, **options)

@@ -10,6 +10,10 @@ class InputError(ValueError):
     """Something that the user gave is wrong. The message says what, where and how to fix it."""
 
 
+class UnknownNameError(InputError):
+    """What the user wants to act on does not exist."""
+
+
 def unknown(what: str, name: str, known: Iterable[str]) -> str:
     """Word the complaint about a name that is not among the known ones."""
     names = list(known)

@@ -10,3 +10,4 @@ Leases[<=1] leases
 Progress[<=1] progress
 Passage[<=1] passage
 Grant[<=1] grant
+Orders[<=1] orders

@@ -12,3 +12,4 @@ int64[] settled
 int32[] load_steps
 string[] ended
 string[] deliver
+string[] unloaded

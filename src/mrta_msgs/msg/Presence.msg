@@ -16,3 +16,5 @@ string charger
 bool on_pad
 int32 need
 string stuck
+string mode
+int64 orders

@@ -12,3 +12,4 @@ uint64 dropped_messages  # malformed messages from peers
 string waits_for         # the robot that traffic control holds it for, or `station`; empty unless it is held
 string wait_reason       # why it has no route, if it is held for want of one
 float64 waited           # seconds held since its agent started
+string mode              # as an operator has left it: active, paused, retired or removed

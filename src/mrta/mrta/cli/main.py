@@ -24,6 +24,10 @@ _VERBS = {
 }
 # Packages such as mrta_ros add verbs here, and keep these modules quick to import.
 _ENTRY_POINTS = "mrta.verbs"
+_NEED_ROS = (
+    *("up", "submit", "status", "cancel", "explain", "join"),
+    *("pause", "resume", "retire", "remove", "unload", "close", "reopen"),
+)
 
 
 class _BadInput(click.ClickException):
@@ -56,7 +60,7 @@ class _Verbs(click.Group):
             command = import_module(f"mrta.cli.{cmd_name}").command
         elif entries := entry_points(group=_ENTRY_POINTS, name=cmd_name):
             command = next(iter(entries)).load()
-        elif cmd_name in ("up", "submit", "status", "cancel", "explain"):
+        elif cmd_name in _NEED_ROS:
             raise _BadInput(f"`mrta {cmd_name}` needs ROS 2: run `. scripts/env` in the checkout")
         for param in command.params if command else ():
             if isinstance(param.type, click.Path | click.File):

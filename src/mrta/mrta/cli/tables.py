@@ -87,7 +87,15 @@ def _task_row(view: TaskView) -> tuple[str | Text, ...]:
 def _robot_row(robot: RobotView) -> tuple[str, ...]:
     charges = ("?" if part is None else f"{part:.0%}" for part in (robot.charge, robot.min_charge))
     spent = amount(robot.distance, "m"), amount(robot.energy, "J")
-    return robot.name, robot.activity, *spent, *charges, f"{robot.waited:.0f} s", waiting(robot)
+    mode = "" if robot.mode in ("active", robot.activity) else f" ({robot.mode})"
+    return (
+        robot.name,
+        robot.activity + mode,
+        *spent,
+        *charges,
+        f"{robot.waited:.0f} s",
+        waiting(robot),
+    )
 
 
 def waiting(robot: RobotView) -> str:

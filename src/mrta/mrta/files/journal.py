@@ -99,6 +99,10 @@ class SqliteJournal:
             row = self._db.execute("SELECT value FROM facts WHERE key = ?", (key,)).fetchone()
             return json.loads(row[0]) if row else None
 
+    def save_fact(self, key: str, value: Any) -> None:
+        with _guarded(self.path, "write"), self._db:
+            self._note(**{key: value})
+
     def save(self, records: Sequence[Record], mission: float) -> None:
         known = self._explained
         explained = [r for r in records if r.explanation is not known.get(r.task.id)]

@@ -115,7 +115,8 @@ def read_faults(
     robots = [robot.name for robot in scenario.robots]
     targets = dict.fromkeys(FAULT_KINDS, ("robot", robots))
     targets |= dict.fromkeys(("crash", "restart", "cut", "join"), ("robot", [*robots, STATION]))
-    targets["cancel"] = "task", task_ids
+    targets["cancel"] = targets["unload"] = "task", task_ids
+    targets["close"] = targets["reopen"] = "place", list(scenario.site.places)
     faults = []
     for item in node.items():
         before = len(problems.errors)

@@ -45,8 +45,7 @@ class Costs:
     def __init__(self, scenario: Scenario, robot: Robot) -> None:
         self.scenario = scenario
         self.robot = robot
-        self.roads = scenario.site.roads(robot.radius)
-        self.chargers = scenario.site.chargers
+        self.use_site(scenario.site)
         self.idle_power = robot.power.idle
         self.motion_power = robot.power.motion(robot.mass, robot.speed)
         self.set_pace(1.0)
@@ -56,13 +55,17 @@ class Costs:
         self.pace, self.speed = pace, self.robot.speed / pace
         self.joules_per_metre = (self.idle_power + self.motion_power) / self.speed
 
+    def use_site(self, site: Site) -> None:
+        """The scenario's own, or what closures leave of it."""
+        self._site, self.roads, self.chargers = site, site.roads(self.robot.radius), site.chargers
+
     @cached_property
     def charger_spread(self) -> float:
         """The longest way from one charger to another."""
         return _spread(self.scenario.site, self.robot.radius)
 
     def nearest_charger(self, point: Point) -> tuple[float, Place | None]:
-        return self.scenario.site.nearest_charger(point, self.robot.radius)
+        return self._site.nearest_charger(point, self.robot.radius)
 
     def home(self, point: Point) -> float:
         """Metres to the nearest charger; infinite where none can be reached."""

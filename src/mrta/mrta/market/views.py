@@ -90,6 +90,8 @@ class RobotView:
     waited: float = 0.0
     waits_for: str = ""
     wait_reason: str = ""
+    # As an operator has left it: active, paused, retired or removed.
+    mode: str = "active"
 
     def to_json(self) -> dict[str, Any]:
         return dict(vars(self))

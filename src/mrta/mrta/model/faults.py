@@ -8,7 +8,10 @@ from mrta.model.checks import check_choice, check_number
 # block makes a robot's navigation abort until unblock; unplug interrupts its charging once.
 # After stall, a robot's driver accepts goals and does not move, and after slow it is late, until
 # unblock. With remove, an operator carries a robot off the floor for good, and tells the station.
+# OPERATIONS are the commands of the same names, which wait for a station that is down.
+OPERATIONS = ("pause", "resume", "retire", "unload", "close", "reopen")
 FAULT_KINDS = (
+    *OPERATIONS,
     *("crash", "restart", "cut", "join"),
     *("block", "stall", "slow", "unblock", "unplug", "remove", "cancel"),
 )

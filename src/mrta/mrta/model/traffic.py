@@ -11,6 +11,8 @@ from mrta.model.geometry import Point, check_point
 class TrafficRules:
     # Metres between two robots' edges. Each robot may stray from its path by half of it.
     clearance: float = 0.3
+    # Whether the floor is shared with robots that the scenario does not list.
+    shared: bool = False
 
     def __post_init__(self) -> None:
         check_number("clearance", self.clearance, 0, 100)

@@ -14,7 +14,7 @@ from mrta.world.scenario import Scenario
 
 _ASSETS = Path(__file__).parent / "assets"
 _SCRIPTS = ("common.js", "mission.js", "traffic.js", "map.js", "fleet.js", "tasks.js")
-_DESK_SCRIPTS = ("station.js", "taskform.js", "desk.js")
+_DESK_SCRIPTS = ("station.js", "taskform.js", "closures.js", "desk.js")
 
 
 def render(

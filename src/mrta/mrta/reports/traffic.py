@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict, deque
 from collections.abc import Mapping
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -70,5 +71,13 @@ class RouteHistory:
                 same = held and held[-1][1:] == (before, route.granted)
                 held.append(Stretch(held.pop().start if same else before, now, route.granted))
 
-    def log(self) -> TrafficLog:
-        return TrafficLog(self._waits, self._held)
+    def log(self, since: float = -math.inf) -> TrafficLog:
+        """What lasted until this time or later."""
+
+        def recent(spells: Mapping[str, deque[Any]]) -> dict[str, list[Any]]:
+            return {
+                name: list(takewhile(lambda spell: spell.end >= since, reversed(own)))[::-1]
+                for name, own in spells.items()
+            }
+
+        return TrafficLog(recent(self._waits), recent(self._held))

@@ -47,6 +47,8 @@ class CheckedSimulator(Simulator):
         self._records: dict[str, Record] = {}
         self._finished: dict[str, list[str]] = defaultdict(list)
         self._reached: dict[str, set[str]] = defaultdict(set)
+        # Their robots may go on for a moment before they hear that the load is off.
+        self._unloaded = {fault.target for fault in scenario.faults if fault.kind == "unload"}
         self._grabs: Counter[str] = Counter()
         for journal in self.journals:
             journal.watcher = self._watch_journal
@@ -75,7 +77,8 @@ class CheckedSimulator(Simulator):
     def finish_action(self, member: Member, action: Drive | Work) -> None:
         body = member.body
         # A stretch of a route is no arrival.
-        stretch = isinstance(action, Drive) and action.path
+        corners = member.consumer and member.consumer.executor.actions.corners
+        stretch = isinstance(action, Drive) and (action.path or corners)
         if body and body.action is action and not (body.trouble or stretch):
             self._note_end(member, action)
         super().finish_action(member, action)
@@ -112,6 +115,7 @@ class CheckedSimulator(Simulator):
         task = self._tasks[work.task]
         if work.step == DROP:
             held = body.cargo.get(task.id, 0.0) >= work.size - SIZE_TOLERANCE
+            held = held or task.id in self._unloaded
             self._require(held, 3, f"{robot} dropped a load of {task.id} that it did not hold")
             return
         fits = sum(body.cargo.values()) + work.size <= body.robot.payload + SIZE_TOLERANCE
@@ -131,6 +135,8 @@ class CheckedSimulator(Simulator):
         for view in result.tasks:
             task = view.task
             if view.state is TaskState.COMPLETED or task.deadline or task.id in cancelled:
+                continue
+            if task.id in self._unloaded and "by hand" in view.reason:
                 continue
             needs = self.scenario.needs(task)
             able = {name for name, body in bodies.items() if needs <= body.robot.device_names}
@@ -163,6 +169,8 @@ class CheckedSimulator(Simulator):
                 self._require(body.battery.charge > 0, 4, f"{member.name} ran flat")
                 if body.action and body.action.task:
                     at_work[body.action.task].append(member.name)
+                if member.consumer and member.consumer.executor.orders.paused:
+                    self._require(not body.rover.path, 6, f"{member.name} drives while paused")
                 if member.away_since < self.time:
                     self._check_taken_back(member)
         for name, robots in at_work.items():

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 from mrta.market.producer.records import Opening, Record, first_epoch, generation_of
 
@@ -14,6 +15,13 @@ class MemoryJournal:
         self.progress = 0
         self.watcher: Callable[[Record | None, Record], None] | None = None
         self._generation = 0
+        self._facts: dict[str, Any] = {}
+
+    def fact(self, key: str) -> Any:
+        return self._facts.get(key)
+
+    def save_fact(self, key: str, value: Any) -> None:
+        self._facts[key] = value
 
     def open(self) -> Opening:
         unfinished = [record.stored() for record in self.records.values() if not record.final]

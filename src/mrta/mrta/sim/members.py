@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from mrta.market.consumer.consumer import Consumer
+from mrta.market.operations import Operations
 from mrta.market.producer.producer import Producer
-from mrta.market.protocol.messages import Cargo
+from mrta.market.protocol.messages import Cargo, Orders
 from mrta.market.protocol.roster import Roster
 from mrta.sim.body import Body
 from mrta.sim.clock import Clock
@@ -19,16 +20,18 @@ if TYPE_CHECKING:
 @dataclass(eq=False)
 class Member:
     name: str
-    # These three outlive a crash.
+    # These four outlive a crash.
     body: Body | None
     journal: MemoryJournal | None
     cargo: tuple[Cargo, ...] = ()
+    orders: Orders | None = None
     boots: int = 0
     boot: str = ""
     clock: Clock = field(default_factory=Clock)
     roster: Roster | None = None
     consumer: Consumer | None = None
     producer: Producer | None = None
+    operations: Operations | None = None
     traffic: "Traffic | None" = None
     # When it next wakes, and since when it has been running, or down or cut off.
     wakes_at: float = math.inf

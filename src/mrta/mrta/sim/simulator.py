@@ -5,14 +5,16 @@ from collections.abc import Callable
 from dataclasses import replace
 from random import Random
 
+from mrta.errors import InputError
 from mrta.market.consumer.piloted import make_consumer
+from mrta.market.operations import Operation, Operations
 from mrta.market.producer.producer import Producer
 from mrta.market.protocol.effects import Drive, Effect, Now, Remember, Send, Stop, Warn, Work
 from mrta.market.protocol.messages import Answer, Envelope, Presence, Progress
 from mrta.market.protocol.roster import Roster
 from mrta.market.views import RobotView
 from mrta.model import TaskState
-from mrta.model.faults import Fault
+from mrta.model.faults import OPERATIONS, Fault
 from mrta.model.robots import STATION
 from mrta.sim.body import Body
 from mrta.sim.clock import Clock, Events
@@ -62,6 +64,8 @@ class Simulator:
         self._starts = [(robot, starts[robot.name]) for robot in scenario.controlled]
         self._floor_journal = MemoryFloorJournal()
         self._removed: list[str] = []
+        # What an operator has yet to tell the station.
+        self._operations: list[Fault] = []
         self._sellers = [member for member in self.members.values() if member.journal]
         self.journals = [member.journal for member in self._sellers if member.journal]
 
@@ -104,6 +108,10 @@ class Simulator:
             return
         if isinstance(body, Presence) and member.roster is not self._roster:
             member.roster.note(envelope.sender, envelope.boot, body, now.steady)
+        if member.operations and isinstance(body, Presence):
+            peer = member.roster.peers.get(envelope.sender)
+            if peer and (orders := member.operations.hear(peer)):
+                self._carry_out(member, [*orders])
         for_producer = isinstance(body, _FOR_PRODUCERS)
         if member.producer and (for_producer or isinstance(body, Presence)):
             self._carry_out(member, member.producer.receive(envelope, now))
@@ -157,6 +165,8 @@ class Simulator:
             member.consumer = make_consumer(
                 self.scenario, robot, member.boot, member.roster, member.cargo
             )
+            if member.orders:
+                member.consumer.executor.orders.adopt(member.orders)
         elif self._starts and self.scenario.traffic:
             from mrta.traffic.control import Traffic  # Its planner needs Numba and SciPy.
 
@@ -168,9 +178,15 @@ class Simulator:
         if member.journal:
             random, now = Random(self._random.getrandbits(64)), member.clock.read(self.time)
             member.producer = Producer(self.scenario, member.journal, member.roster, random, now)
+            if member.name == STATION and any(f.kind in OPERATIONS for f in self.scenario.faults):
+                member.operations = Operations(
+                    self.scenario, member.journal, member.roster, member.producer
+                )
+                self._close_floor(member)
 
     def _crash(self, member: Member, activity: str = "offline") -> None:
         member.roster = member.consumer = member.producer = member.traffic = None
+        member.operations = None
         member.up_since = member.wakes_at = math.inf
         member.away_since = min(member.away_since, self.time)
         if member.body:
@@ -181,6 +197,10 @@ class Simulator:
             member.body.trail.wait(self.time, member.body.rover.position, "")
 
     def _inject(self, fault: Fault) -> None:
+        if fault.kind in OPERATIONS:
+            self._operations.append(fault)
+            self._tick(self.members[STATION])
+            return
         if fault.kind == "cancel":
             for member in self.members.values():
                 if member.producer and member.producer.view(fault.target):
@@ -218,6 +238,26 @@ class Simulator:
         elif body and fault.kind == "unplug" and body.docked:
             self._interrupt(member, body, "the charger was unplugged")
 
+    def _operate(self, station: Member, operations: Operations, fault: Fault) -> None:
+        now, closed = station.clock.read(self.time), operations.closures
+        try:
+            if fault.kind == "unload" and station.producer:
+                body = self.members[station.producer.unload(fault.target, "", now)].body
+                assert body is not None
+                body.cargo.pop(fault.target, None)
+            else:
+                operations.operate(Operation(fault.kind, fault.target), now)
+        except InputError as error:
+            self.warnings.append(f"{self.time:.0f} s, {fault.kind} was refused: {error}")
+        self._carry_out(station, [*operations.orders(now)])
+        if operations.closures != closed:
+            self._close_floor(station)
+
+    def _close_floor(self, station: Member) -> None:
+        if station.traffic and station.operations:
+            now = station.clock.read(self.time)
+            self._grant(station, station.traffic.close(station.operations.closures, *now))
+
     def _set_stalled(self, member: Member, body: Body, stalled: bool) -> None:
         body.advance(self.time)
         changed, body.stalled = stalled != body.stalled, stalled
@@ -249,6 +289,8 @@ class Simulator:
 
     def _tick(self, member: Member) -> None:
         self._tick_consumer(member)
+        while member.operations and self._operations:
+            self._operate(member, member.operations, self._operations.pop(0))
         if member.producer:
             self._carry_out(member, member.producer.tick(member.clock.read(self.time)))
         if member.traffic:
@@ -279,7 +321,7 @@ class Simulator:
             elif isinstance(effect, Warn):
                 self.warnings.append(f"{self.time:.0f} s, {member.name}: {effect.text}")
             elif isinstance(effect, Remember):
-                member.cargo = effect.cargo
+                member.cargo, member.orders = effect.cargo, effect.orders or member.orders
             elif body and isinstance(effect, Stop):
                 body.stop()
             elif body and not isinstance(effect, Stop):
@@ -322,6 +364,8 @@ class Simulator:
             body.trail.wait(self.time, body.rover.position, "")
             waited = sum((wait.end - wait.start for wait in body.trail.waits), 0.0)
             view = RobotView(name, body.label[0], body.rover.odometer, cells.drawn, *charges)
+            if orders := self.members[name].orders:
+                view = replace(view, mode=orders.mode)
             robots.append(replace(view, waited=waited, waits_for=waits_for))
             spent[name] = {
                 task: (metres, joules)

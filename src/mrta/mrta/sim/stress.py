@@ -82,13 +82,13 @@ def troubled_scenario(seed: int, allocator: str, traffic: bool = True) -> Scenar
     chargers = [Place(f"dock{i}", point(), charger=True) for i in range(random.randint(1, 2))]
     return Scenario(
         f"stress-{seed}",
-        Site(chargers, floor, lanes=lanes),
+        Site([*chargers, Place("bay", Site().locate(tasks[0].stops[-1]))], floor, lanes=lanes),
         robots,
         _KINDS,
         _DEVICES,
         tuple(tasks),
         Settings(allocator, heartbeat=2.0, lease=8.0, patience=200.0),
-        _faults(names, tasks, random),
+        _faults(names, tasks, random) + _operations(names, tasks, Random(f"operator {seed}")),
         Network(random.uniform(0, 0.25), random.uniform(0, 0.25), random.choice([0.2, 2.0, 10.0])),
         traffic=TrafficRules() if traffic else None,
     )
@@ -131,4 +131,25 @@ def _faults(robots: list[str], tasks: list[Task], random: Random) -> tuple[Fault
         own = sorted((fault for fault in faults if fault.target == robot), key=lambda f: f.at)
         if never_returns(own):
             faults.append(Fault(own[-1].at + random.uniform(5, 40), "remove", robot))
+    return tuple(faults)
+
+
+def _operations(robots: list[str], tasks: list[Task], random: Random) -> tuple[Fault, ...]:
+    """Each is undone soon, since a robot that is kept from its charger does run flat."""
+    faults = []
+    for kind, cure, targets in (
+        ("pause", "resume", robots),
+        ("retire", "resume", robots),
+        ("close", "reopen", ["bay"]),
+    ):
+        if random.random() < 0.3:
+            at, target = random.uniform(0, _TROUBLED), random.choice(targets)
+            faults += [Fault(at, kind, target), Fault(at + random.uniform(1, 30), cure, target)]
+    carries = [task.id for task in tasks if task.kind == "carry" and not task.producer]
+    if carries and random.random() < 0.4:
+        at, task_id = random.uniform(0, _TROUBLED), random.choice(carries)
+        faults += [
+            Fault(at, "cancel", task_id),
+            Fault(at + random.uniform(0, 9), "unload", task_id),
+        ]
     return tuple(faults)

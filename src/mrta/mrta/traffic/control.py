@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Mapping
 import numpy as np
 
 from mrta.model import Point, Robot
+from mrta.model.closures import Closure
 from mrta.traffic.dispatcher import Dispatcher
 from mrta.traffic.holdings import FloorJournal, Holding
 from mrta.traffic.messages import Grant, Passage, RouteView
@@ -107,6 +108,12 @@ class Traffic:
             self._dispatcher.remove(vehicle)
             vehicle.boot, vehicle.trip, self._must_save = "", 0, True
             self._unsaved[vehicle] = None
+        return self._act()
+
+    def close(self, closures: tuple[Closure, ...], steady: float, mission: float) -> Grants:
+        """An operator has closed this floor, and no other."""
+        self._steady, self._schedule.now = steady, mission
+        self._dispatcher.close(closures)
         return self._act()
 
     def views(self) -> Mapping[str, RouteView]:

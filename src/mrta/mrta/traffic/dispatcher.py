@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from mrta.model import Point
+from mrta.model.closures import Closure
 from mrta.traffic.order import running_into
 from mrta.traffic.planner import Cause, Hindrance, Planner
 from mrta.traffic.schedule import Schedule
@@ -86,6 +87,12 @@ class Dispatcher:
 
     def thaw(self, vehicle: Vehicle) -> None:
         self.schedule.routes.frozen[vehicle.row] = False
+        self._retry_all()
+
+    def close(self, closures: tuple[Closure, ...]) -> None:
+        """Plan all that is not granted again, on the floor that is left."""
+        self.planner.graphs.close(closures)
+        self.start_over()
         self._retry_all()
 
     def start_over(self) -> None:

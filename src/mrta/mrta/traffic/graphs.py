@@ -4,8 +4,10 @@ from collections.abc import Iterable
 from functools import partial
 
 from mrta.model import Point
+from mrta.model.closures import Closure
 from mrta.traffic.graph import Graph
 from mrta.traffic.schedule import Schedule
+from mrta.world.closures import closed_site, closure_at
 from mrta.world.roadmap import plane_roadmap
 from mrta.world.site import Site
 
@@ -15,25 +17,34 @@ class Graphs:
 
     def __init__(self, site: Site, schedule: Schedule) -> None:
         self._site, self._schedule = site, schedule
-        self._graphs: dict[tuple[float, bool], Graph] = {}
+        self._closures: tuple[Closure, ...] = ()
+        self._closed = site
+        self._graphs: dict[tuple[Site, float, bool], Graph] = {}
         # Whether robots may squeeze along the walls.
         self.tight = False
         self._open = site.floor is None and not site.lanes
         self._covered = site.box
         self._plane: Graph | None = None
 
+    def close(self, closures: tuple[Closure, ...]) -> None:
+        self._closures, self._closed = closures, closed_site(self._site, closures)
+        self._graphs = {key: graph for key, graph in self._graphs.items() if key[0] is self._site}
+
     def of(self, row: int) -> Graph:
         """The robot's graph, without any earlier trip's ends."""
         schedule = self._schedule
         radius = schedule.radii[row]
-        roads = partial(self._site.roads, radius)
+        # A robot that is on closed floor may drive on it, in order to leave.
+        inside = self._closures and closure_at(self._closures, schedule.end(row))
+        site = self._site if inside else self._closed
+        roads = partial(site.roads, radius)
         if self._open and self._plane is None:
             spacing = 2 * max(schedule.radii) + schedule.clearance
             self._plane = Graph(plane_roadmap(self._covered, spacing, len(schedule.radii)), roads)
-        key = radius, self.tight and not self._site.lanes
+        key = site, radius, self.tight and not self._site.lanes
         graph = self._plane or self._graphs.get(key)
         if graph is None:
-            roadmap = self._site.roadmap(radius, schedule.clearance, key[1])
+            roadmap = site.roadmap(radius, schedule.clearance, key[2])
             assert roadmap is not None
             graph = self._graphs[key] = Graph(roadmap, roads)
         graph.reset()

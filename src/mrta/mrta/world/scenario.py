@@ -39,7 +39,8 @@ class Scenario:
     def controlled(self) -> tuple[Robot, ...]:
         """The robots under traffic control. One that is alone needs none, unless it has lanes."""
         solid = tuple(robot for robot in self.robots if robot.radius)
-        return solid if self.traffic and (len(solid) > 1 or self.site.lanes) else ()
+        needed = self.traffic and (len(solid) > 1 or self.site.lanes or self.traffic.shared)
+        return solid if needed else ()
 
     def robot(self, name: str) -> Robot:
         for robot in self.robots:

@@ -18,33 +18,46 @@ from mrta_ros.cli.ports import reserved_port
 from mrta_ros.transport.loopback import confine
 
 if TYPE_CHECKING:
+    from mrta_ros.nodes.processes import Fleet
     from mrta_ros.transport.client import FleetClient
 
 _POLL = 0.25
 _LONGEST_TIMEOUT = 1e9
 _TIMES = ("release", "deadline", "duration")
 _network = click.option("--network", is_flag=True, help="Let the middleware leave this machine.")
+DRIVE_OPTION = click.option(
+    "--drive",
+    type=click.Choice(["kinematic", "navigation", "own"]),
+    default="kinematic",
+    help="The simulator; your nodes for GoTo, with timed work; or your nodes for both.",
+)
+_producer = click.option(
+    "--producer", default=STATION, metavar="ROBOT", help="Ask a robot's producer."
+)
+_Verb = Callable[..., None]
 
 
-def _with_client(verb: Callable[..., None]) -> Callable[..., None]:
+def with_client(station_only: bool = False) -> Callable[[_Verb], _Verb]:
     """Add the options of every verb that talks to a fleet, and pass it a client."""
 
-    @click.option("--producer", default=STATION, metavar="ROBOT", help="Ask a robot's producer.")
-    @click.option("--timeout", default=15.0, show_default=True, help="Seconds to wait for it.")
-    @_network
-    @json_option
-    @wraps(verb)
-    def connected(producer: str, timeout: float, network: bool, **options: Any) -> None:
-        check_number("--timeout", timeout, 0, _LONGEST_TIMEOUT, above=True)
-        confine(network)
-        from mrta_ros.cli import session
+    def decorate(verb: _Verb) -> _Verb:
+        @click.option("--timeout", default=15.0, show_default=True, help="Seconds to wait for it.")
+        @_network
+        @json_option
+        @wraps(verb)
+        def connected(
+            timeout: float, network: bool, producer: str = STATION, **options: Any
+        ) -> None:
+            check_number("--timeout", timeout, 0, _LONGEST_TIMEOUT, above=True)
+            confine(network)
+            from mrta_ros.cli import session
 
-        if options["as_json"]:
-            session.keep_stdout_for_python()
-        with session.connected(producer, timeout) as client:
-            verb(client, **options)
+            with session.connected(producer, timeout) as client:
+                verb(client, **options)
 
-    return connected
+        return connected if station_only else _producer(connected)
+
+    return decorate
 
 
 @click.command()
@@ -57,12 +70,7 @@ def _with_client(verb: Callable[..., None]) -> Callable[..., None]:
     default=None,
     help="Submit the scenario's tasks. The default is yes for a file, and no for a bundled one.",
 )
-@click.option(
-    "--drive",
-    type=click.Choice(["kinematic", "navigation", "own"]),
-    default="kinematic",
-    help="The simulator; your nodes for GoTo, with timed work; or your nodes for both.",
-)
+@DRIVE_OPTION
 @click.option("--only", multiple=True, metavar="NAME", help="Run just this robot, or `station`.")
 @click.option("--port", type=click.IntRange(0, 65535), help="Of the live page and the HTTP API.")
 @click.option("--host", default="127.0.0.1", metavar="ADDRESS", help="Where they listen.")
@@ -84,7 +92,6 @@ def up(
     state: Path | None, only: tuple[str, ...], port: int | None, network: bool, **options: Any
 ) -> None:
     """Run a fleet on ROS 2 until Ctrl-C."""
-    from mrta_ros.cli.supervisor import supervised
     from mrta_ros.nodes.processes import Fleet
 
     only = tuple(dict.fromkeys(only))
@@ -93,11 +100,17 @@ def up(
     if port is None:
         port = click.get_current_context().with_resource(reserved_port())
     fleet = Fleet(state=state or Path(), only=only, sim_time=sim_time, port=port, **options)
+    run_fleet(fleet, state, network, "Starting the fleet")
+
+
+def run_fleet(fleet: "Fleet", state: Path | None, network: bool, news: str) -> None:
+    from mrta_ros.cli.supervisor import supervised
+
     for warning in fleet.load().warnings:
         click.echo(f"warning: {warning}", err=True)
     with supervised(fleet, keep_state=state is not None, network=network) as supervisor:
         kept = f"Journals are in {state}" if state else "Without --state, its tasks end with it"
-        click.echo(f"Starting the fleet; Ctrl-C stops it. {kept}.")
+        click.echo(f"{news}; Ctrl-C stops it. {kept}.")
         while not supervisor.interrupted:
             supervisor.tend()
             time.sleep(_POLL)
@@ -118,7 +131,7 @@ def up(
 )
 @click.option("--devices", default="", help="More devices that it needs, with commas between.")
 @click.option("--wait", is_flag=True, help="Wait for the end; exit with 1 unless completed.")
-@_with_client
+@with_client()
 def submit(client: "FleetClient", as_json: bool, wait: bool, **keys: Any) -> None:
     """Give a task to the running fleet."""
     try:
@@ -141,7 +154,7 @@ def submit(client: "FleetClient", as_json: bool, wait: bool, **keys: Any) -> Non
 @click.command()
 @click.option("--finished", default=1000, type=click.IntRange(0, 10**6), help="How many to list.")
 @click.option("--follow", is_flag=True, help="Print each change until Ctrl-C.")
-@_with_client
+@with_client()
 def status(client: "FleetClient", as_json: bool, finished: int, follow: bool) -> None:
     """Show the running fleet's tasks and robots."""
     from mrta.cli.tables import print_fleet
@@ -159,12 +172,14 @@ def status(client: "FleetClient", as_json: bool, finished: int, follow: bool) ->
         click.echo(json.dumps({**now._asdict(), **lists}))
     else:
         print_fleet(now.tasks, now.robots)
+        if now.closed:
+            click.echo(f"Closed: {', '.join(now.closed)}")
 
 
 @click.command()
 @click.argument("task", required=False)
 @click.option("--id", "task_id", help="The same as TASK.")
-@_with_client
+@with_client()
 def cancel(client: "FleetClient", as_json: bool, task: str | None, task_id: str | None) -> None:
     """Cancel a task; its robot stops."""
     name = _one_id(task, task_id)
@@ -181,7 +196,7 @@ def cancel(client: "FleetClient", as_json: bool, task: str | None, task_id: str 
 @click.command()
 @click.argument("task", required=False)
 @click.option("--id", "task_id", help="The same as TASK.")
-@_with_client
+@with_client()
 def explain(client: "FleetClient", as_json: bool, task: str | None, task_id: str | None) -> None:
     """Show each robot's bid for a task, and why the winner won."""
     from mrta.cli.tables import print_explanation

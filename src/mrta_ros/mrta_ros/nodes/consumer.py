@@ -9,6 +9,7 @@ from mrta_msgs import msg
 from rclpy.node import Node
 
 from mrta.files.cargo import read_cargo, write_cargo
+from mrta.files.orders import read_orders, write_orders
 from mrta.market.consumer.piloted import PilotedConsumer, make_consumer
 from mrta.market.protocol.effects import (
     Drive,
@@ -60,6 +61,9 @@ class ConsumerNode:
             scenario, robot, connection.boot, connection.roster, cargo, real=True
         )
         self._piloted = self._consumer if isinstance(self._consumer, PilotedConsumer) else None
+        self._orders_file = journal_path(state, robot.name).with_suffix(".orders.json")
+        if orders := read_orders(self._orders_file):
+            self._consumer.executor.orders.adopt(orders)
         self._sensors = Sensors(runtime.executor, node, robot, 2 * settings.lease)
         self._actions = ActionClients(node, settings.lease, self._now, self._finished)
         self._status = node.create_publisher(msg.RobotStatus, "status", 10)
@@ -144,9 +148,11 @@ class ConsumerNode:
     def _remember(self, effect: Remember) -> None:
         try:
             write_cargo(self._cargo_file, effect.cargo)
+            if effect.orders:
+                write_orders(self._orders_file, effect.orders)
         except OSError as error:
-            # The producers' journals know of the load too, so the robot goes on.
-            self._node.get_logger().warning(f"cannot write {self._cargo_file}: {error.strerror}")
+            # The producers' journals know of the load and the orders too, so the robot goes on.
+            self._node.get_logger().warning(f"cannot write to the state folder: {error}")
 
     def _renew_permit(self) -> float:
         self._permitted_until = self._consumer.permitted_until
@@ -201,4 +207,6 @@ class ConsumerNode:
                 self._piloted.pilot.reason,
             )
             status.waited = self._piloted.waited
+        status.mode = presence.mode
+        status.wait_reason = self._consumer.executor.orders.hindrance or status.wait_reason
         self._status.publish(status)

@@ -18,6 +18,7 @@ from mrta.market.protocol.roster import Roster
 from mrta.model import Robot
 from mrta.model.checks import check_choice, check_number
 from mrta.model.robots import STATION
+from mrta.model.traffic import TrafficRules
 from mrta.world.scenario import Scenario
 from mrta_ros.transport.names import ros_name
 from mrta_ros.web.tokens import load_token
@@ -57,6 +58,8 @@ class Fleet:
     host: str = "127.0.0.1"
     allowed_hosts: tuple[str, ...] = ()
     token_file: str = ""
+    # For a robot that joins: that of the station's traffic control, or negative if it has none.
+    station_clearance: float | None = None
 
     def __post_init__(self) -> None:
         check_choice("drive", self.drive, DRIVES)
@@ -92,6 +95,9 @@ class Fleet:
             check_choice("robot", name, members)
         wanted = self.scenario not in scenarios() if self.with_tasks is None else self.with_tasks
         tasks = tuple(t for t in scenario.tasks if wanted and (t.producer or STATION) in members)
+        if (clearance := self.station_clearance) is not None:
+            rules = TrafficRules(clearance, shared=True) if clearance >= 0 else None
+            scenario = replace(scenario, traffic=rules)
         return replace(scenario, robots=robots, tasks=tasks)
 
     def local_robots(self, scenario: Scenario) -> list[Robot]:

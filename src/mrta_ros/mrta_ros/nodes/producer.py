@@ -45,6 +45,7 @@ class ProducerNode:
         self._closed = False
         # Gives the robots' statuses, where this member keeps them.
         self.robots: Callable[[], list[msg.RobotStatus]] = list
+        self.closed_places: Callable[[], list[str]] = list
         try:
             self._journal = SqliteJournal(journal_path(state, connection.name))
             mission, origins = self._journal.fact("clock") or (0.0, None)
@@ -172,6 +173,7 @@ class ProducerNode:
             views = self._producer.views(request.finished)
         response.tasks = [conversions.status_to_ros(view) for view in views]
         response.robots = self.robots()
+        response.closed = self.closed_places()
         response.time = float(self.now().mission)
         response.dropped_messages = self._runtime.dropped
         return response

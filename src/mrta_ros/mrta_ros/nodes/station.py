@@ -7,11 +7,13 @@ from functools import partial
 from mrta_msgs import msg
 from rclpy.node import Node
 
+from mrta.market.operations import Operations
 from mrta.market.protocol.messages import Envelope
 from mrta.market.units import identifier_order
 from mrta.market.views import RobotView
 from mrta.model.robots import STATION
 from mrta_ros.nodes.executor import DeferredSubscription, Executor
+from mrta_ros.nodes.operations import OperationsNode
 from mrta_ros.nodes.processes import Fleet
 from mrta_ros.nodes.producer import ProducerNode
 from mrta_ros.nodes.runtime import Runtime, ros_seconds, run
@@ -24,7 +26,10 @@ from mrta_ros.transport.conversions import robot_from_ros
 class RobotStatuses:
     """The latest status of each robot that has been heard."""
 
-    def __init__(self, executor: Executor, node: Node, connection: Connection) -> None:
+    def __init__(
+        self, executor: Executor, node: Node, connection: Connection, operations: Operations
+    ) -> None:
+        self._operations = operations
         self._executor = executor
         self._node = node
         self._connection = connection
@@ -40,6 +45,7 @@ class RobotStatuses:
             if status := self._statuses[name]:
                 peer = self._connection.roster.find(name, time.monotonic())
                 status.activity = peer.presence.activity if peer else "offline"
+                status.mode = self._operations.mode(name)
                 robots.append(status)
         return robots
 
@@ -67,12 +73,15 @@ def build(runtime: Runtime) -> None:
     producer = ProducerNode(
         runtime, connection, node, scenario, fleet.state, ros_time, fleet.sim_time
     )
-    producer.robots = RobotStatuses(runtime.executor, node, connection).robots
     traffic = None
     if scenario.controlled:
         from mrta_ros.nodes.traffic import TrafficNode  # Its planner needs Numba and SciPy.
 
         traffic = TrafficNode(runtime, connection, node, scenario, fleet.state, producer.now)
+
+    operator = OperationsNode(node, connection, scenario, producer, traffic)
+    runtime.parts.insert(0, operator)
+    producer.robots = RobotStatuses(runtime.executor, node, connection, operator.operations).robots
 
     def views() -> list[RobotView]:
         return [robot_from_ros(status) for status in producer.robots()]
@@ -82,7 +91,9 @@ def build(runtime: Runtime) -> None:
     if fleet.port is not None:
         from mrta_ros.telemetry.live_page import LivePage
 
-        page = LivePage(fleet, scenario, node, connection, producer, views, recorder.tracks)
+        page = LivePage(
+            fleet, scenario, node, connection, producer, operator, views, recorder.tracks
+        )
         if traffic:
             page.extras["traffic"] = traffic.page_data
         runtime.parts.insert(0, page)

@@ -14,6 +14,7 @@ from mrta.files.floor_journal import SqliteFloorJournal
 from mrta.market.producer.records import JournalError
 from mrta.market.protocol.effects import Now, Send
 from mrta.market.protocol.messages import Envelope
+from mrta.model.closures import Closure
 from mrta.reports.traffic import RouteHistory, traffic_data
 from mrta.sim.motion import start_positions
 from mrta.traffic.control import Grants, Traffic
@@ -84,8 +85,11 @@ class TrafficNode:
             return "it is still running; stop it, and take it off the floor first"
         return self._grant(lambda: self.traffic.retire(name, *now))
 
-    def page_data(self) -> dict[str, Any]:
-        return traffic_data(self._history.log())
+    def close_floor(self, closures: tuple[Closure, ...]) -> None:
+        self._grant(lambda: self.traffic.close(closures, *self._now()))
+
+    def page_data(self, since: float) -> dict[str, Any]:
+        return traffic_data(self._history.log(since))
 
     def _hear(self, envelope: Envelope) -> None:
         sender, boot, body = envelope

@@ -9,6 +9,7 @@ from mrta.files.journal import peek, peek_loaded
 from mrta.market.views import RobotView
 from mrta.reports.tracks import Tracks
 from mrta.world.scenario import Scenario
+from mrta_ros.nodes.operations import OperationsNode
 from mrta_ros.nodes.processes import Fleet
 from mrta_ros.nodes.producer import ProducerNode
 from mrta_ros.transport.connection import Connection
@@ -27,6 +28,7 @@ class LivePage:
         node: Node,
         connection: Connection,
         producer: ProducerNode,
+        operator: OperationsNode,
         robots: Callable[[], Sequence[RobotView]],
         tracks: Tracks,
     ) -> None:
@@ -37,7 +39,14 @@ class LivePage:
         self._alert = node.create_guard_condition(self._serve)
         self._calls = Calls(self._alert.trigger)
         station = Station(
-            producer.producer, connection.roster, producer.now, producer.tick, robots, fleet.speed
+            producer.producer,
+            connection.roster,
+            producer.now,
+            producer.tick,
+            robots,
+            operator.operations,
+            operator.operate,
+            fleet.speed,
         )
         self._server = WebServer(
             scenario,

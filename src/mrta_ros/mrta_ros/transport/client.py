@@ -35,6 +35,7 @@ class Status(NamedTuple):
     robots: list[RobotView]
     time: float
     dropped_messages: int
+    closed: list[str]
 
 
 class FleetClient:
@@ -80,6 +81,13 @@ class FleetClient:
     def cancel(self, task_id: str) -> Any:
         return self.call(srv.CancelTask, "cancel_task", srv.CancelTask.Request(id=task_id))
 
+    def operate(self, action: str, target: str, **more: Any) -> Any:
+        request = srv.Operate.Request(action=action, target=target, **more)
+        return self.call(srv.Operate, "operate", request)
+
+    def join(self, name: str, site: str) -> Any:
+        return self.call(srv.JoinFleet, "join_fleet", srv.JoinFleet.Request(name=name, site=site))
+
     def status(self, ids: Sequence[str] = (), finished: int = 1000) -> Status:
         request = srv.GetTasks.Request(ids=list(ids), finished=finished)
         answer = self.call(srv.GetTasks, "get_tasks", request)
@@ -88,6 +96,7 @@ class FleetClient:
             [conversions.robot_from_ros(robot) for robot in answer.robots],
             answer.time,
             answer.dropped_messages + sum(robot.dropped_messages for robot in answer.robots),
+            list(answer.closed),
         )
 
     def explain(self, task_id: str) -> TaskView:

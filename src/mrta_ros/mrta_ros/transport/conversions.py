@@ -140,7 +140,7 @@ def robot_from_ros(message: msg.RobotStatus) -> RobotView:
         message.name, message.activity, message.distance, message.energy, charge, lowest
     )
     held = {key: getattr(message, key) for key in ("waited", "waits_for", "wait_reason")}
-    return replace(view, **held)
+    return replace(view, **held, mode=message.mode or view.mode)
 
 
 def route_to_ros(robot: str, route: RouteView) -> msg.Route:

@@ -2,8 +2,9 @@
 
 import asyncio
 import json
+import time
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,6 +15,7 @@ from mrta import __version__
 from mrta.errors import InputError
 from mrta.files.builtin import FOLDER
 from mrta.files.documents import from_python
+from mrta.market.operations import ROBOT_ACTIONS, Operation
 from mrta.world.scenario import Scenario
 from mrta_ros.web.attention import needs_attention
 from mrta_ros.web.board import FINISHED_KEPT, TaskBoard
@@ -27,6 +29,8 @@ T = TypeVar("T")
 R = TypeVar("R")
 # The rows of a file that the station looks at between two of the robots' messages.
 _ROWS_A_CALL = 25
+# Seconds after the station's start for which robots are not missed.
+_START_UP = 30.0
 
 
 class Api:
@@ -39,6 +43,7 @@ class Api:
         self._call = calls.call
         self._limits = limits
         self._reading_file = False
+        self._started_at = time.monotonic()
         self.events = Events(limits, self.robots)
 
     def routes(self) -> list[web.RouteDef]:
@@ -50,6 +55,14 @@ class Api:
             web.delete("/api/tasks/{id:.+}", self._cancel),
             web.post("/api/task-files", self._submit_file),
             web.get("/api/robots", self._list_robots),
+            *(
+                web.post(f"/api/robots/{{name:.+}}/{action}", partial(self._operate, action))
+                for action in ROBOT_ACTIONS
+            ),
+            web.post("/api/tasks/{id:.+}/unload", self._unload),
+            web.post("/api/places/{name:.+}/close", self._close),
+            web.post("/api/places/{name:.+}/reopen", partial(self._operate, "reopen")),
+            web.get("/api/closures", self._list_closures),
             web.get("/api/attention", self._list_attention),
             web.get("/api/events", self.events.serve, allow_head=False),
             web.get("/api/openapi.json", self._describe),
@@ -59,8 +72,37 @@ class Api:
         return await self._call(self._station.robots)
 
     def attention(self, robots: Sequence[RobotReport]) -> list[dict[str, str]]:
-        items = needs_attention(self._scenario, self._board.all(), robots)
+        listed, unheard = {report.view.name for report in robots}, []
+        if time.monotonic() > self._started_at + _START_UP:
+            names, mode = (r.name for r in self._scenario.robots), self._station.operations.mode
+            unheard = [name for name in names if name not in listed and mode(name) != "removed"]
+        items = needs_attention(self._scenario, self._board.all(), robots, unheard)
         return [item._asdict() for item in items]
+
+    def closures(self) -> list[dict[str, Any]]:
+        closures = self._station.operations.closures
+        return [{"name": name, "area": [*low, *high]} for name, low, high in closures]
+
+    async def _list_closures(self, request: web.Request) -> web.Response:
+        return web.json_response({"closures": self.closures()})
+
+    async def _operate(self, action: str, request: web.Request) -> web.Response:
+        return await self._carry_out(Operation(action, request.match_info["name"]))
+
+    async def _unload(self, request: web.Request) -> web.Response:
+        robot = request.query.get("robot", "")
+        return await self._carry_out(Operation("unload", request.match_info["id"], robot=robot))
+
+    async def _close(self, request: web.Request) -> web.Response:
+        keys = await self._json(request) if request.body_exists else {}
+        if keys.keys() - {"area"}:
+            raise InputError("the only key is `area`")
+        area = from_python(keys["area"], "area").numbers(4) if keys else []
+        return await self._carry_out(Operation("close", request.match_info["name"], area))
+
+    async def _carry_out(self, operation: Operation) -> web.Response:
+        reason = await self._call(self._station.operate, operation)
+        return web.json_response({"accepted": True, "reason": reason})
 
     async def _list_tasks(self, request: web.Request) -> web.Response:
         wanted = request.query.get("finished", str(FINISHED_KEPT))

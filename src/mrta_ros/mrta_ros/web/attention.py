@@ -20,8 +20,12 @@ class Item(NamedTuple):
 
 
 def needs_attention(
-    scenario: Scenario, tasks: Sequence[Entry], robots: Sequence[RobotReport]
+    scenario: Scenario,
+    tasks: Sequence[Entry],
+    robots: Sequence[RobotReport],
+    unheard: Sequence[str],
 ) -> list[Item]:
+    """`unheard` robots are in the scenario, and have been silent since the station started."""
     loads = [
         Item("load", robot, view.id, f"{robot} holds the load of {view.id}, which is {view.state}")
         for view, _, carriers in tasks
@@ -36,11 +40,14 @@ def needs_attention(
         Item("failed", "", view.id, f"{view.id} {view.state}: {view.reason}")
         for view in ended[:_FAILURES_LISTED]
     ]
-    return [*loads, *filter(None, troubles), *failures]
+    silent = [Item("offline", name, "", f"{name} has not been heard") for name in unheard]
+    return [*loads, *silent, *filter(None, troubles), *failures]
 
 
 def _trouble(report: RobotReport, reserve: float) -> Item | None:
     robot = report.view
+    if robot.mode == "removed":
+        return None
     if robot.activity == "offline":
         return Item("offline", robot.name, "", f"{robot.name} is out of touch")
     if report.stuck:

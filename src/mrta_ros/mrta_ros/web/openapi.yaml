@@ -93,6 +93,75 @@ paths:
                 properties:
                   robots: {type: array, items: {$ref: "#/components/schemas/RobotStatus"}}
         <<: *always
+  /api/robots/{name}/pause:
+    parameters: &name [{name: name, in: path, required: true, schema: {type: string}}]
+    post:
+      operationId: pauseRobot
+      summary: Stop a robot where it is. It keeps its load and its floor.
+      responses: &operated
+        "200": {description: It is in the journal., content: {application/json: {schema: {$ref: "#/components/schemas/Accepted"}}}}
+        "404": {description: Nothing has this name., content: *refusal}
+        "409": {description: It cannot be done as things stand., content: *refusal}
+        "422": *invalid
+        <<: *with_body
+  /api/robots/{name}/resume:
+    parameters: *name
+    post:
+      operationId: resumeRobot
+      summary: Put a paused or retired robot back to work.
+      responses: *operated
+  /api/robots/{name}/retire:
+    parameters: *name
+    post:
+      operationId: retireRobot
+      summary: Let a robot deliver what it has on board, and park it.
+      responses: *operated
+  /api/robots/{name}/remove:
+    parameters: *name
+    post:
+      operationId: removeRobot
+      summary: Say that a dead robot has been carried away, which frees its floor.
+      responses: *operated
+  /api/tasks/{id}/unload:
+    parameters: *id
+    post:
+      operationId: unloadTask
+      summary: Say that the task's load has been taken off its robot by hand.
+      parameters: [{name: robot, in: query, description: "Whose load, if several hold one.", schema: {type: string}}]
+      responses: *operated
+  /api/places/{name}/close:
+    parameters: *name
+    post:
+      operationId: closePlace
+      summary: Close a place or, with an area, that rectangle under this name.
+      requestBody:
+        content:
+          application/json:
+            schema: {type: object, additionalProperties: false, properties: {area: {$ref: "#/components/schemas/Area"}}}
+      responses: *operated
+  /api/places/{name}/reopen:
+    parameters: *name
+    post:
+      operationId: reopenPlace
+      summary: Reopen a place or an area.
+      responses: *operated
+  /api/closures:
+    get:
+      operationId: listClosures
+      summary: What is closed.
+      responses:
+        "200":
+          description: The closures.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [closures]
+                properties:
+                  closures:
+                    type: array
+                    items: {type: object, required: [name, area], properties: {name: {type: string}, area: {$ref: "#/components/schemas/Area"}}}
+        <<: *always
   /api/attention:
     get:
       operationId: listAttention
@@ -131,6 +200,13 @@ components:
       required: [reason]
       properties:
         reason: {type: string}
+    Accepted:
+      type: object
+      required: [accepted, reason]
+      properties:
+        accepted: {const: true}
+        reason: {description: What follows from it., type: string}
+    Area: {description: "Opposite corners in metres: x1, y1, x2, y2.", type: array, items: {type: number}, minItems: 4, maxItems: 4}
     TaskStatus:
       type: object
       required: [id, kind, priority, state, robots, reason, released_at, started_at, finished_at]
@@ -154,6 +230,10 @@ components:
         energy: {description: Joules drawn since then., type: number}
         charge: {description: "A fraction, if known.", type: [number, "null"]}
         min_charge: {type: [number, "null"]}
+        waited: {description: Seconds held by traffic control., type: number}
+        waits_for: {type: string}
+        wait_reason: {type: string}
+        mode: {description: "As ordered, which a robot out of touch has yet to hear.", enum: [active, paused, retired, removed]}
     Attention:
       type: object
       required: [kind, robot, task, text]

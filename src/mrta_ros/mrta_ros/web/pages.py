@@ -29,7 +29,9 @@ class Pages:
         api: Api,
         calls: Calls,
         access: Access,
+        mission: Callable[[], float],
     ) -> None:
+        self._mission = mission
         self._scenario = scenario
         self._board = board
         self._tracks = tracks
@@ -38,8 +40,9 @@ class Pages:
         self._access = access
         # Revisions start again with each run of the station.
         self._run = uuid.uuid4().hex[:8]
-        # More keys for the page's `progress`, each made on the station's thread.
-        self.extras: dict[str, Callable[[], Any]] = {}
+        # More keys for the page's `progress`, each made on the station's thread from what has
+        # happened since a mission time.
+        self.extras: dict[str, Callable[[float], Any]] = {}
 
     def routes(self) -> list[web.RouteDef]:
         return [
@@ -72,13 +75,16 @@ class Pages:
             raise unauthorized()
         return web.json_response(text=to_json(await self._progress(request)))
 
+    def _make_extras(self, since: int) -> tuple[int, dict[str, Any]]:
+        return int(self._mission()), {key: make(since) for key, make in self.extras.items()}
+
     async def _progress(self, request: web.Request) -> dict[str, Any]:
         """With the `cursor` of an earlier answer as `after`, only what has changed since."""
         run, *marks = request.query.get("after", "")[:80].split(".")
-        goes_on = run == self._run and len(marks) == 2 and all(map(str.isdecimal, marks))
-        after = tuple(map(int, marks)) if goes_on else (0, 0)
+        goes_on = run == self._run and len(marks) == 3 and all(map(str.isdecimal, marks))
+        after = tuple(map(int, marks)) if goes_on else (0, 0, 0)
         robots = await self._api.robots()
-        extras = {key: await self._calls.call(make) for key, make in self.extras.items()}
+        second, extras = await self._calls.call(self._make_extras, after[2])
 
         def gather() -> dict[str, Any]:
             revision, entries = self._board.read(_FINISHED_SHOWN)
@@ -87,10 +93,11 @@ class Pages:
             return {
                 **progress(self._scenario, changed, tracks),
                 **extras,
-                "cursor": f"{self._run}.{revision}.{moves}",
+                "cursor": f"{self._run}.{revision}.{moves}.{second}",
                 "whole": not goes_on,
                 "robots": [{**report.view.to_json(), "task": report.task} for report in robots],
                 "attention": self._api.attention(robots),
+                "closures": self._api.closures(),
                 "signed_in": self._access.has_token(request),
             }
 

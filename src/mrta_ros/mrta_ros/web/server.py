@@ -64,7 +64,9 @@ class WebServer:
         self.sign_in_url = f"{self.url}#token={quote(token, safe='')}"
         self._access = Access(token, host, names)
         self._api = Api(scenario, station, board, calls, limits)
-        self.pages = Pages(scenario, board, tracks, self._api, calls, self._access)
+        self.pages = Pages(
+            scenario, board, tracks, self._api, calls, self._access, lambda: station.now().mission
+        )
         self._rates = {signed_in: RateLimit(limits) for signed_in in (True, False)}
         self._connections = Connections(limits)
         self._loop, self._closing = asyncio.new_event_loop(), asyncio.Event()

@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from mrta.errors import InputError
+from mrta.errors import InputError, UnknownNameError
+from mrta.market.operations import Operation, Operations
 from mrta.market.producer.producer import Producer
 from mrta.market.protocol.effects import Now
 from mrta.market.protocol.roster import Roster
@@ -35,6 +36,9 @@ class Station:
     # Lets the producer act on a change at once.
     tick: Callable[[], None]
     robot_views: Callable[[], Sequence[RobotView]]
+    operations: Operations
+    # Carries an operation out, and tells the robots.
+    carry_out: Callable[[Operation], str]
     speed: float = 1.0
 
     def robots(self) -> list[RobotReport]:
@@ -44,6 +48,14 @@ class Station:
             task, stuck = (peer.presence.task, peer.presence.stuck) if peer else ("", "")
             reports.append(RobotReport(view, task, stuck))
         return reports
+
+    def operate(self, operation: Operation) -> str:
+        try:
+            return self.carry_out(operation)
+        except UnknownNameError as error:
+            raise RefusedError(404, str(error)) from None
+        except InputError as error:
+            raise RefusedError(422 if operation.area else 409, str(error)) from None
 
     def task(self, task_id: str) -> TaskView:
         if view := self.producer.view(task_id):

@@ -16,6 +16,8 @@ class Actions:
         self._count = 0
         self.action: Drive | Work | None = None
         self._target: str | Point | None = None
+        # The goals that follow the drive under way, on a way round closures.
+        self.corners: list[Point] = []
 
     @property
     def docked(self) -> bool:
@@ -23,7 +25,9 @@ class Actions:
 
     @property
     def spot(self) -> Point:
-        return self.action.goal if isinstance(self.action, Drive) else self._me.position
+        if not isinstance(self.action, Drive):
+            return self._me.position
+        return self.corners[-1] if self.corners else self.action.goal
 
     def enter(self, activity: Activity, drive_on: bool = False) -> None:
         """The only way to another activity. The action of the one before it ends, unless
@@ -38,10 +42,21 @@ class Actions:
     def drive(
         self, goal: Point, task: str = "", devices: tuple[str, ...] = (), yaw: float | None = None
     ) -> None:
-        if not isinstance(self.action, Drive) or self.action.goal != goal:
+        if not isinstance(self.action, Drive) or self.spot != goal:
             self._count += 1
-            self._begin(Drive(self._count, goal, task, devices, yaw=yaw))
+            first, *rest = self._me.closed.corners(self._me.position, goal)
+            self._begin(Drive(self._count, first, task, devices, yaw=yaw))
+            self.corners = rest
         self._target = None
+
+    def turn_corner(self) -> bool:
+        """After a drive that has ended well: go on to the next corner, if there is one."""
+        if not (self.corners and isinstance(self.action, Drive)):
+            return False
+        self._count += 1
+        self.action = self.action._replace(number=self._count, goal=self.corners.pop(0))
+        self._effects.append(self.action)
+        return True
 
     def drive_near(self, where: str | Point, task: str = "", devices: tuple[str, ...] = ()) -> None:
         """Drive to a standing place at `where` that no other robot has claimed."""
@@ -75,6 +90,7 @@ class Actions:
 
     def clear(self) -> None:
         self.action = self._target = None
+        self.corners = []
 
     def reconsider(self, spot: Point, radius: float) -> None:
         """Another robot with the better right has claimed `spot`; choose anew if it is ours."""

@@ -38,6 +38,11 @@ class Awards:
             sold = contract.jobs.get(epoch)
             if sold and sold is not self._bidder.committed() and not self._me.cargo.size(sold.key):
                 plan.end(sold, "returned", "sold on")
+        for key in ((producer, task_id) for task_id in leases.unloaded):
+            for job in [job for job in self._me.plan if job.key == key and not job.epoch]:
+                plan.drop(job)
+            self._me.cargo.forget(key)
+            self._me.turn += 1
         for task_id in (*leases.ended, *leases.deliver):
             self._settle_cargo((producer, task_id), task_id in leases.deliver)
         for award in leases.awards:

@@ -45,6 +45,9 @@ class Bidding:
         if refusal:
             return Answer(call.auction, call.round, refusal=refusal), ()
         bids, refusals = bidder.quote(call)
+        if bidder.me.closed.closures:
+            # With the floor open again, the way or a charger may be within reach.
+            refusals = [one._replace(lasting=False) for one in refusals]
         shown, choice = tuple(bids), NOTHING
         if bidder.negotiates and bids:
             best = max(bids, key=lambda bid: bid.value)

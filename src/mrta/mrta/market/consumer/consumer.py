@@ -17,10 +17,12 @@ from mrta.market.protocol.messages import (
     Envelope,
     Leases,
     NegotiationStep,
+    Orders,
     Presence,
 )
 from mrta.market.protocol.roster import Roster
 from mrta.model import Robot
+from mrta.model.robots import STATION
 from mrta.world.scenario import Scenario
 
 
@@ -88,6 +90,8 @@ class Consumer:
             self._bidding.hear_step(sender, body)
         elif isinstance(body, Leases) and body.boot == self.boot:
             self._awards.hear(sender, body)
+        elif isinstance(body, Orders) and sender == STATION:
+            self.executor.orders.hear(body)
         elif isinstance(body, Presence) and sender != self.name:
             standing = body.spot == body.position
             if standing or sender < self.name:
@@ -163,9 +167,10 @@ class Consumer:
                 self._effects.append(Send((producer,), report))
         effects = self._effects.copy()
         self._effects.clear()
-        if me.cargo.changed:
-            me.cargo.changed = False
-            effects.insert(0, Remember(tuple(me.cargo.entries.values())))
+        if me.cargo.changed or executor.orders.changed:
+            orders = executor.orders.current if executor.orders.changed else None
+            me.cargo.changed = executor.orders.changed = False
+            effects.insert(0, Remember(tuple(me.cargo.entries.values()), orders))
         return effects
 
     def _presence(self, is_open: bool, task: str, need: int) -> Presence:
@@ -190,4 +195,6 @@ class Consumer:
             on_pad=me.activity in ON_PAD,
             need=need,
             stuck=executor.stuck,
+            mode=executor.orders.current.mode,
+            orders=executor.orders.current.serial,
         )

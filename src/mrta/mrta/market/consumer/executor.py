@@ -8,6 +8,7 @@ from mrta.market.consumer.activity import INTERRUPTIONS, Activity
 from mrta.market.consumer.charging import Charging
 from mrta.market.consumer.energy import EnergyGuard
 from mrta.market.consumer.jobs import Job
+from mrta.market.consumer.orders import StandingOrders
 from mrta.market.consumer.parking import Parking
 from mrta.market.consumer.plan import Plan
 from mrta.market.consumer.recovery import Recovery
@@ -31,6 +32,9 @@ class TaskExecutor:
         self._energy = EnergyGuard(bidder, self.plan, self.charging, effects)
         self._recovery = Recovery(me, self.actions)
         self._parking = Parking(me, self.actions)
+        self.orders = StandingOrders(
+            me, self.actions, self.plan, self.charging, self._energy, self._recovery, self._parking
+        )
         # The charger that it wants or stands at: others' wishes for it change what it should do.
         self.watched = ""
 
@@ -46,6 +50,8 @@ class TaskExecutor:
         me = self._me
         if me.activity in INTERRUPTIONS:
             return "has no navigation yet"
+        if ordered := self.orders.unready():
+            return ordered
         if not me.battery.trusted:
             return "has no battery reading"
         if trouble := self.charging.trouble or self.stuck:
@@ -57,6 +63,10 @@ class TaskExecutor:
 
     def steer(self) -> None:
         me = self._me
+        if self.orders.paused:
+            self.orders.hold()
+            return
+        self.orders.review()
         if self.watchdog.expired:
             self.actions.stop()
             self.finished(True, False, _NO_PROGRESS, me.settings.attempts)
@@ -88,6 +98,8 @@ class TaskExecutor:
     def finished(self, drove: bool, ok: bool, reason: str, tries: int = 1) -> None:
         """The action under way has ended; a failure may count as several `tries`."""
         me = self._me
+        if ok and self.actions.turn_corner():
+            return
         self.actions.clear()
         self.watchdog.watch(None, None)
         me.look_now()
@@ -120,6 +132,9 @@ class TaskExecutor:
 
     def _work_or_rest(self, looking: bool) -> None:
         me = self._me
+        if self.orders.take_over():
+            self.watched = self.orders.watched
+            return
         if me.job and looking:
             self._energy.watch(me.job, self.actions.action is not None)
         if not me.job and not me.charging:

@@ -34,6 +34,8 @@ class Parking:
 
     def _step_aside(self, where: str | Point) -> None:
         spot = free_spot(self._me, where)
+        if self._me.closed.closures and self._me.closed.hindrance(self._me.position, [spot]):
+            return
         if math.dist(spot, self._me.position) > self._me.robot.radius:
             self._actions.enter(Activity.PARKING)
             self._actions.drive(spot)

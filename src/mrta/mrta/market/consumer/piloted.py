@@ -149,7 +149,7 @@ class PilotedConsumer(Consumer):
     def _stay(self) -> float:
         """Seconds for which a robot without an action expects that it cannot be sent away."""
         me = self.me
-        if not self._can_move:
+        if not self._can_move or self.executor.orders.paused:
             return math.inf
         return TRAFFIC.moment if me.job and me.job.arrived and not me.charging else 0.0
 

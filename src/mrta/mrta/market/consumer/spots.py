@@ -43,6 +43,8 @@ def beside(me: RobotState, charger: Place) -> str | Point:
 
 
 def is_free(me: RobotState, spot: Point) -> bool:
+    if me.closed.closures and me.closed.at(spot):
+        return False
     reach = me.robot.radius + EXECUTOR.gap
     # `too_close`, written out for speed, since every drive looks at every robot.
     return not any(

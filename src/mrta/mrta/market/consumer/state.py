@@ -8,6 +8,7 @@ from mrta.errors import InputError
 from mrta.market.consumer.activity import FOR_CHARGE, Activity, label
 from mrta.market.consumer.battery import BatteryEstimator
 from mrta.market.consumer.cargo import CargoList, Key
+from mrta.market.consumer.closed_floor import ClosedFloor
 from mrta.market.consumer.itinerary import Budget, Itinerary, plan_itinerary
 from mrta.market.consumer.jobs import Job
 from mrta.market.consumer.tuning import EXECUTOR
@@ -17,6 +18,7 @@ from mrta.market.protocol.messages import Cargo, Lot, Refusal
 from mrta.market.protocol.roster import Peer, Roster
 from mrta.market.units import amount
 from mrta.model import Place, Point, Robot, Task
+from mrta.model.closures import Closure
 from mrta.model.steps import SIZE_TOLERANCE
 from mrta.world.scenario import Scenario
 
@@ -40,6 +42,7 @@ class RobotState:
         self.robot = robot
         self.roster = roster
         self.costs = Costs(scenario, robot)
+        self.closed = ClosedFloor(self.costs)
         self.battery = BatteryEstimator(self.costs)
         battery = robot.battery
         self.reserve = battery.reserve * battery.capacity
@@ -89,6 +92,12 @@ class RobotState:
     def set_pace(self, pace: float) -> None:
         self.costs.set_pace(pace)
         self._chores.clear()
+
+    def set_closures(self, closures: tuple[Closure, ...]) -> None:
+        self.closed.set(closures)
+        self._chores.clear()
+        for job in self.plan:
+            job.chore = self.costs.chore(job.task, job.chore.visits)
 
     def rivals(self, charger: Place) -> list[Peer]:
         wanting = self.roster.wanting(charger.name, self.now.steady)
@@ -173,6 +182,10 @@ class RobotState:
             known = self._chores[task.id] = (task, lot.step, self._chore(task, lot.step))
         if isinstance(chore := known[2], str):
             return Refusal(index, chore, True)
+        if self.closed.closures:
+            stops = (visit.point for visit in chore.visits)
+            if reason := self.closed.hindrance(self.position, stops):
+                return Refusal(index, reason)
         if self.cargo.stranded and (reason := self.refuse_load(chore)):
             return Refusal(index, reason)
         return chore
@@ -224,6 +237,8 @@ class RobotState:
         chore = self.costs.chore(task, visits)
         if chore.load > self.robot.payload + SIZE_TOLERANCE:
             return f"can carry {self.robot.payload:g}, and it takes {chore.load:g}"
+        if self.closed.closures and self.closed.hindrance(chore.start, (v.point for v in visits)):
+            return chore
         return chore if chore.haul < math.inf else "has no route from the pick-up to the drop"
 
 

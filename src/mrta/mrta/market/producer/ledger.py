@@ -26,6 +26,7 @@ class Holder:
     settled: tuple[int, ...] = ()
     ended: tuple[str, ...] = ()
     deliver: tuple[str, ...] = ()
+    unloaded: tuple[str, ...] = ()
 
     def hear(self, stamp: float, steady: float) -> None:
         if stamp > self.stamp:
@@ -231,7 +232,7 @@ class Ledger:
         head = self.name, self.next_epoch(), boot, holder.stamp, self._settings.lease
         lists = tuple(holder.records), tuple(awards), tuple(recalled), tuple(may_load)
         answers = holder.settled, tuple(may_load.values()), holder.ended, holder.deliver
-        return Leases(*head, *lists, *answers)
+        return Leases(*head, *lists, *answers, unloaded=holder.unloaded)
 
 
 def failure_reasons(record: Record) -> str:

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from random import Random
 
-from mrta.errors import InputError
+from mrta.errors import InputError, UnknownNameError
 from mrta.market.producer.ledger import Ledger
 from mrta.market.producer.progress import ProgressReader
 from mrta.market.producer.records import LAST_STEP, Journal, JournalError, Record
 from mrta.market.producer.review import Reviewer
 from mrta.market.producer.scheduler import AuctionScheduler
+from mrta.market.producer.unloading import unload
 from mrta.market.protocol.effects import Effect, Now, Send, Warn
 from mrta.market.protocol.messages import Answer, Envelope, Presence, Progress
 from mrta.market.protocol.roster import Roster
@@ -123,6 +124,13 @@ class Producer:
         if view := self.view(task_id):
             return view
         raise InputError(f"no task has the id {task_id[: limits.NAME_LENGTH]!r}")
+
+    def unload(self, task_id: str, robot: str, now: Now) -> str:
+        """Note that a load was taken off by hand, and say off which robot. Raises as `cancel`."""
+        self._ledger.now = now
+        if not (record := self._ledger.find(task_id)):
+            raise UnknownNameError(f"no task has the id {task_id!r}")
+        return unload(self._ledger, self._journal, self._roster, record, robot)
 
     def view(self, task_id: str) -> TaskView | None:
         """Users see the journal, so that no crash takes back what they have seen."""

@@ -3,7 +3,7 @@
 import math
 
 from mrta.market.producer.ledger import Holder, Ledger
-from mrta.market.producer.records import AWAITED, STRANDED, Lease, Load, Record
+from mrta.market.producer.records import AWAITED, STRANDED, UNLOADED, Lease, Load, Record
 from mrta.market.producer.tuning import TUNING
 from mrta.market.protocol.effects import Effect, Warn
 from mrta.market.protocol.messages import OFFERED, QUEUED, WORKING, Cargo, Outcome, Progress
@@ -54,7 +54,7 @@ class ProgressReader:
                 holder.running = progress.running
             if latest:
                 self._set_stage(robot, holder.records.get(progress.running), progress.stage)
-        holder.ended = holder.deliver = ()
+        holder.ended = holder.deliver = holder.unloaded = ()
         peer = self._roster.find(robot, ledger.now.steady)
         if latest and peer and peer.boot == boot:
             for cargo in progress.cargo:
@@ -158,6 +158,9 @@ class ProgressReader:
         if record is None or not record.task.does_the_same(cargo.task):
             # The journal has lost the task, but a user did ask for it.
             holder.deliver += (task_id,)
+            return
+        if robot in record.loads and record.loads[robot].state == UNLOADED:
+            holder.unloaded += (task_id,)
             return
         if cargo.fate == "delivered":
             self._credit(record, robot)

@@ -12,6 +12,8 @@ from mrta.model import Point, Task, TaskState
 
 # A load waits for its robot to go on, is left on it by a task that has ended, or has left it.
 AWAITED, STRANDED, DELIVERED, RETURNED = "awaited", "stranded", "delivered", "returned"
+# An operator has taken it off by hand.
+UNLOADED = "unloaded"
 # Stands for the index of a task's last step, until the scenario has said which that is.
 LAST_STEP = -1
 
@@ -46,6 +48,7 @@ class Load(NamedTuple):
         )
         fate = {
             DELIVERED: f"{robot} has since delivered the load",
+            UNLOADED: f"the load was taken off {robot} by hand",
             RETURNED: f"{robot} has taken the load back to where it was picked up",
         }.get(self.state, f"the load is on {robot}{where}")
         return f"{self.cause}; {fate}" if self.cause else fate

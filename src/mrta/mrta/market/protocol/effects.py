@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from mrta.market.protocol.messages import Body, Cargo
+from mrta.market.protocol.messages import Body, Cargo, Orders
 from mrta.model import Point
 
 
@@ -72,6 +72,8 @@ class Remember(NamedTuple):
     """Keep this for the robot's next start, before carrying out any other effect."""
 
     cargo: tuple[Cargo, ...]
+    # Only when they have changed.
+    orders: Orders | None = None
 
 
 class Warn(NamedTuple):

@@ -9,8 +9,13 @@ from typing import NamedTuple
 
 from mrta.model import Point, Task, limits
 from mrta.model.checks import check_name
+from mrta.model.closures import Closure
 from mrta.model.geometry import check_point
 from mrta.traffic.messages import Grant, Passage, is_sound
+
+# How an operator has left a robot.
+MODES = ACTIVE, PAUSED, RETIRED = "active", "paused", "retired"
+MOST_CLOSURES = 100
 
 
 class Presence(NamedTuple):
@@ -40,6 +45,9 @@ class Presence(NamedTuple):
     need: int = 0
     # Why it cannot move, if it cannot.
     stuck: str = ""
+    # The mode and the serial of its orders.
+    mode: str = ACTIVE
+    orders: int = 0
 
 
 # A robot's need of a charger: none, for its battery's sake, or with work waiting.
@@ -148,6 +156,18 @@ class Leases(NamedTuple):
     # that it should still finish.
     ended: tuple[str, ...] = ()
     deliver: tuple[str, ...] = ()
+    # Tasks whose loads an operator has taken off the robot.
+    unloaded: tuple[str, ...] = ()
+
+
+class Orders(NamedTuple):
+    """All that operators want of one robot. The station repeats it until a heartbeat names it."""
+
+    serial: int
+    # It counts only for a robot that has these orders, so one that arrives late changes nothing.
+    replaces: int
+    mode: str = ACTIVE
+    closures: tuple[Closure, ...] = ()
 
 
 class Outcome(NamedTuple):
@@ -200,7 +220,17 @@ OFFERED, QUEUED, DRIVING, WORKING, LOADING = range(5)
 _RESULTS = ("done", "failed", "blocked", "returned")
 _FATES = ("", "delivered", "returned")
 
-Body = Presence | Announcement | Answer | NegotiationStep | Leases | Progress | Passage | Grant
+Body = (
+    Presence
+    | Announcement
+    | Answer
+    | NegotiationStep
+    | Leases
+    | Progress
+    | Orders
+    | Passage
+    | Grant
+)
 
 
 class Envelope(NamedTuple):
@@ -229,8 +259,14 @@ def check(body: Body) -> None:
         sound = sound and all(c.step >= 0 <= c.size and c.fate in _FATES for c in body.cargo)
     elif isinstance(body, Passage | Grant):
         sound = is_sound(body)
+    elif isinstance(body, Orders):
+        sound = body.mode in MODES and len(body.closures) <= MOST_CLOSURES
+        for closure in body.closures:
+            check_point("a closure", closure.low)
+            check_point("a closure", closure.high)
     elif isinstance(body, Presence):
         sound = body.radius >= 0 and len(body.devices) <= limits.DEVICES_A_ROBOT
+        sound = sound and body.mode in MODES
         for point in (body.position, body.spot, body.horizon):
             check_point("a position", point)
         for device in body.devices:

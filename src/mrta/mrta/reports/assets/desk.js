@@ -20,6 +20,7 @@ class Desk {
     byId("why").before(html("div", { id: "task-actions" }));
     byId("sign-out").addEventListener("click", () => kept.set("token", ""));
     this.form = new TaskForm(this, setting, map);
+    this.closures = new Closures(this, map);
   }
 
   /** Called before the views are laid out, since this may change their sizes. */
@@ -29,6 +30,26 @@ class Desk {
     document.querySelector("main").classList.toggle("desk", this.signedIn);
     this.needs = progress.attention;
     this.showNeeds();
+    this.showRobots(progress.robots);
+    this.closures.update(progress.closures);
+  }
+
+  showRobots(robots) {
+    const verbs = { active: ["Pause", "Retire"], paused: ["Resume", "Retire"], retired: ["Pause", "Resume"], removed: [] };
+    showRows(byId("controls"), robots.map(({ name, mode }) => [name, mode]), ([name, mode]) => html("div", { class: "control" },
+      html("span", {}, html("b", {}, name), html("small")),
+      verbs[mode].map((verb) => this.button(verb, name, () => this.act("POST", ["robots", name, verb.toLowerCase()])))));
+    robots.forEach(({ activity, task, mode, wait_reason: reason }, i) => {
+      const facts = [mode !== "active" && mode !== activity && mode, `${activity.replace("_", " ")} ${task}`, reason];
+      say(byId("controls").children[i].querySelector("small"), facts.filter(Boolean).join(" \u00b7 "));
+    });
+  }
+
+  unloadButton(task, robot) {
+    return this.button("Load taken off", task, async () => {
+      const warning = `Say so only once it is off ${robot}. The task ends there, unless it has already.`;
+      if (await this.confirm(`Is the load of ${task} off?`, warning, "It is off")) this.act("POST", ["tasks", task, "unload"], { query: { robot } });
+    });
   }
 
   showNeeds() {
@@ -46,11 +67,16 @@ class Desk {
   }
 
   remedies(need) {
-    const { kind, task } = need;
+    const { kind, task, robot } = need;
     return [
       task && this.button("Show", task, () => {
         this.select(task);
         byId("why-card").scrollIntoView({ block: "nearest" });
+      }),
+      kind === "load" && this.signedIn && this.unloadButton(task, robot),
+      kind === "offline" && this.signedIn && this.button("Carried away", robot, async () => {
+        const warning = "Say so only once it is off the floor: other robots will drive where it stood.";
+        if (await this.confirm(`Has ${robot} been carried away?`, warning, "It is off the floor")) this.act("POST", ["robots", robot, "remove"]);
       }),
       kind === "failed" && this.button("Dismiss", task, () => {
         kept.set("dismissed", [...kept.get("dismissed").split("\n"), this.mark(need)].slice(-DISMISSALS_KEPT).join("\n"));
@@ -59,25 +85,31 @@ class Desk {
     ];
   }
 
-  layout() {}
+  layout() {
+    this.pinned = this.form.map.pixel;
+    this.form.drawPins();
+    this.closures.draw();
+  }
 
   draw(time, selected) {
     const open = this.signedIn && OPEN.includes(this.station.tasks.get(selected)?.state);
     showRows(byId("task-actions"), open ? [selected] : [], (id) => html("span", {}, this.button("Cancel task", id, async () => {
       const warning = "Its robot stops. A load that is on board stays there.";
-      if (await this.confirm(`Cancel ${id}?`, warning, "Cancel the task")) this.act("DELETE", ["tasks", id], `Cancelled ${id}.`);
+      if (await this.confirm(`Cancel ${id}?`, warning, "Cancel the task")) this.act("DELETE", ["tasks", id], { done: `Cancelled ${id}.` });
     })));
-    if (this.pinned !== this.form.map.pixel) this.form.drawPins();
-    this.pinned = this.form.map.pixel;
+    // Zooming lays out the map alone.
+    if (this.pinned !== this.form.map.pixel) this.layout();
   }
 
   button(text, subject, onclick) {
     return html("button", { type: "button", "aria-label": `${text}: ${subject}`, onclick }, text);
   }
 
-  async act(method, path, done, body) {
-    const answer = await this.station.ask(method, `api/${path.map(encodeURIComponent).join("/")}`, body);
-    this.tell(answer.ok ? done : answer.reason, !answer.ok);
+  /** Send a request, show what came of it, and say whether it was accepted. */
+  async act(method, path, { done, body, query } = {}) {
+    const answer = await this.station.ask(method, `api/${path.map(encodeURIComponent).join("/")}?${new URLSearchParams(query)}`, body);
+    this.tell((answer.ok && done) || answer.reason, !answer.ok);
+    return answer.ok;
   }
 
   tell(text, refused = false) {

@@ -3,6 +3,8 @@
 const ANSWER_MS = 8000;
 const FILE_MS = 120000;
 const SAMPLES_KEPT = 4000;
+const WAITS_KEPT = 2000;
+const GRANTS_KEPT = 200;
 const FINISHED_KEPT = 500;
 
 /** What this browser keeps for the station's address. Without storage, it lasts as long as the page. */
@@ -25,7 +27,7 @@ const kept = {
 
 class Station {
   constructor() {
-    Object.assign(this, { tasks: new Map(), tracks: new Map(), cursor: "" });
+    Object.assign(this, { cursor: "" });
     this.takeToken();
     addEventListener("hashchange", () => this.takeToken());
   }
@@ -63,16 +65,21 @@ class Station {
   }
 
   merge(changes) {
-    if (changes.whole) Object.assign(this, { tasks: new Map(), tracks: new Map() });
+    if (changes.whole) Object.assign(this, { tasks: new Map(), tracks: new Map(), waits: new Map(), grants: new Map() });
     this.cursor = changes.cursor;
     for (const task of changes.tasks) this.tasks.set(task.id, task);
     const ended = [...this.tasks.values()].filter((task) => task.finished !== null).sort((a, b) => b.finished - a.finished);
     for (const task of ended.slice(FINISHED_KEPT)) this.tasks.delete(task.id);
-    for (const [name, rows] of changes.tracks) {
-      const earlier = (this.tracks.get(name) ?? []).filter(([time]) => !rows.length || time < rows[0][0]);
-      this.tracks.set(name, [...earlier, ...rows].slice(-SAMPLES_KEPT));
-    }
-    return { ...changes, tasks: [...this.tasks.values()], tracks: [...this.tracks] };
+    // Each robot's rows begin with a time, and new ones replace those from their first time on.
+    const extend = (known, news, most) => {
+      for (const [name, rows] of news ?? []) {
+        const earlier = (known.get(name) ?? []).filter(([time]) => !rows.length || time < rows[0][0]);
+        known.set(name, [...earlier, ...rows].slice(-most));
+      }
+      return [...known];
+    };
+    const traffic = { waits: extend(this.waits, changes.traffic?.waits, WAITS_KEPT), grants: extend(this.grants, changes.traffic?.grants, GRANTS_KEPT) };
+    return { ...changes, traffic, tasks: [...this.tasks.values()], tracks: extend(this.tracks, changes.tracks, SAMPLES_KEPT) };
   }
 }
 

@@ -19,7 +19,11 @@ class TaskForm {
     map.root.addEventListener("click", (event) => {
       const dragged = Math.hypot(event.clientX - pressed[0], event.clientY - pressed[1]) > 8;
       const onMarker = event.composedPath().some((element) => element.classList?.contains("marker"));
-      if (desk.signedIn && !dragged && !onMarker) this.pick(event);
+      if (!desk.signedIn || dragged || onMarker) return;
+      const box = map.root.getBoundingClientRect();
+      const [left, bottom] = map.pixel(0, 0);
+      const at = [(event.clientX - box.x - left) / map.scale, (bottom - event.clientY + box.y) / map.scale];
+      if (!desk.closures.pick(at)) this.pick(...at);
     });
     this.listenForFiles();
     this.changed();
@@ -46,10 +50,7 @@ class TaskForm {
     return numbers && !this.places.some(({ name }) => name === text) ? numbers.slice(1) : text;
   }
 
-  pick(event) {
-    const box = this.map.root.getBoundingClientRect();
-    const [left, bottom] = this.map.pixel(0, 0);
-    const [x, y] = [(event.clientX - box.x - left) / this.map.scale, (bottom - event.clientY + box.y) / this.map.scale];
+  pick(x, y) {
     const apart = ({ at }) => Math.hypot(at[0] - x, at[1] - y) * this.map.scale;
     const near = this.places.filter((place) => apart(place) < SNAP_PIXELS).sort((a, b) => apart(a) - apart(b))[0];
     const room = this.rooms.find(([, rect]) => rect[0] < x && x < rect[2] && rect[1] < y && y < rect[3]);

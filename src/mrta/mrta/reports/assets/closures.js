@@ -1,0 +1,65 @@
+// Closed floor on the map, and the form that closes more.
+
+class Closures {
+  constructor(desk, map) {
+    // `corners` is null unless the operator is picking them on the map.
+    Object.assign(this, { desk, map, closed: [], corners: null, layer: svg("g") });
+    map.layers.floor.after(this.layer);
+    byId("draw-closure").addEventListener("click", () => {
+      this.picking(!this.corners);
+      if (this.corners) desk.tell("Click two opposite corners on the map.");
+    });
+    byId("to-close").addEventListener("input", () => this.draw());
+    byId("new-closure").addEventListener("submit", (event) => {
+      event.preventDefault();
+      this.close();
+    });
+  }
+
+  /** The rectangle in the field, if that is not a place's name. */
+  get area() {
+    const numbers = byId("to-close").value.split(",").map((text) => (text.trim() ? Number(text) : NaN));
+    return numbers.length === 4 && numbers.every(Number.isFinite) ? numbers : null;
+  }
+
+  picking(on) {
+    this.corners = on ? [] : null;
+    byId("draw-closure").setAttribute("aria-pressed", on);
+  }
+
+  /** Whether this click on the map was meant as a corner. */
+  pick(at) {
+    if (!this.corners) return false;
+    this.corners.push(...at);
+    byId("to-close").value = this.corners.map((axis) => axis.toFixed(2)).join(", ");
+    if (this.corners.length === 4) this.picking(false);
+    this.draw();
+    return true;
+  }
+
+  async close() {
+    const { area } = this;
+    let number = 1;
+    const taken = [...this.closed, ...this.map.setting.places].map(({ name }) => name);
+    while (taken.includes(`area ${number}`)) number += 1;
+    const name = area ? `area ${number}` : byId("to-close").value.trim();
+    if (await this.desk.act("POST", ["places", name, "close"], { body: area ? { area } : undefined })) byId("to-close").value = "";
+    this.draw();
+  }
+
+  update(closed) {
+    this.closed = closed;
+    showRows(byId("closures"), closed.map(({ name }) => name), (name) => html("div", { class: "control" },
+      html("span", {}, name), this.desk.button("Reopen", name, () => this.desk.act("POST", ["places", name, "reopen"]))));
+  }
+
+  draw() {
+    const shape = (name, area) => {
+      const [a, b] = pairs(area).map((corner) => this.map.pixel(...corner));
+      const [x, y, width, height] = [Math.min(a[0], b[0]), Math.min(a[1], b[1]), Math.abs(a[0] - b[0]), Math.abs(a[1] - b[1])];
+      return [svg("rect", { class: name ? "closed" : "closed draft", x, y, width, height }),
+        name && svg("text", { class: "closed-name label middle", x: x + width / 2, y: y + height - 5 }, "closed")];
+    };
+    show(this.layer, this.closed.map(({ name, area }) => shape(name, area)), this.area && shape("", this.area));
+  }
+}

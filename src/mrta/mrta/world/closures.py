@@ -1,0 +1,79 @@
+"""A site as it is with some of its floor closed."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from mrta.model import Point
+from mrta.model.closures import Closure
+from mrta.model.traffic import Lane
+from mrta.world.floorplan import Floorplan
+from mrta.world.grid import OCCUPIED, OccupancyGrid
+from mrta.world.site import Site
+
+# Metres to each side of a place that is only a point.
+_AROUND_A_POINT = 0.5
+# Metres short of a closure at which lanes end, and the shortest piece of a lane that is kept.
+_LANE_GAP, _SHORTEST_LANE = 0.5, 0.05
+# Metres by which a map's cells may reach beyond the rectangle.
+_ROUNDING = 0.1
+
+
+def place_closure(site: Site, name: str) -> Closure:
+    """A floorplan's whole room, or else the square metre around the place."""
+    if isinstance(site.floor, Floorplan) and (room := site.floor.rooms.get(name)):
+        return Closure(name, Point(room.left, room.bottom), Point(room.right, room.top))
+    (x, y), half = site.places[name].point, _AROUND_A_POINT
+    return Closure(name, Point(x - half, y - half), Point(x + half, y + half))
+
+
+def closure_at(closures: Iterable[Closure], point: Point, margin: float = 0.0) -> Closure | None:
+    return next((one for one in closures if one.contains(point, margin + _ROUNDING)), None)
+
+
+@lru_cache(4)
+def closed_site(site: Site, closures: tuple[Closure, ...]) -> Site:
+    """Closed floor is wall, lanes stop short of it, and a charger on it is a mere place."""
+    if not closures:
+        return site
+    places = [
+        replace(place, charger=False) if closure_at(closures, place.point) else place
+        for place in site.places.values()
+    ]
+    floor = site.floor.grid() if isinstance(site.floor, Floorplan) else site.floor
+    lanes = site.lanes
+    for closure in closures:
+        lanes = tuple(piece for lane in lanes for piece in _outside(lane, closure))
+    return Site(places, floor and _walled(floor, closures), site.box, lanes)
+
+
+def _walled(grid: OccupancyGrid, closures: Sequence[Closure]) -> OccupancyGrid:
+    cells, (height, width) = grid.cells.copy(), grid.cells.shape
+    cos, sin = math.cos(grid.yaw), math.sin(grid.yaw)
+    # Half a cell more, so that a closure thinner than a cell still closes some.
+    half = grid.resolution / 2
+    for _, low, high in closures:
+        corners = [grid.to_cells(Point(x, y)) for x in (low.x, high.x) for y in (low.y, high.y)]
+        left, bottom = np.clip(np.min(corners, axis=0) - 1, 0, (width, height)).astype(int)
+        right, top = np.clip(np.max(corners, axis=0) + 2, 0, (width, height)).astype(int)
+        across = (np.arange(left, right)[None, :] + 0.5) * grid.resolution
+        up = (np.arange(bottom, top)[:, None] + 0.5) * grid.resolution
+        x, y = grid.origin.x + across * cos - up * sin, grid.origin.y + across * sin + up * cos
+        inside = (low.x - half < x) & (x <= high.x + half)
+        inside &= (low.y - half < y) & (y <= high.y + half)
+        cells[bottom:top, left:right][inside] = OCCUPIED
+    return replace(grid, cells=cells, source=None)
+
+
+def _outside(lane: Lane, closure: Closure) -> Iterator[Lane]:
+    if not (shares := closure.crossing(lane.start, lane.end, _LANE_GAP)):
+        yield lane
+        return
+    (x, y), (to_x, to_y) = lane.start, lane.end
+    enters, leaves = (Point(x + share * (to_x - x), y + share * (to_y - y)) for share in shares)
+    for start, end in ((lane.start, enters), (leaves, lane.end)):
+        if math.dist(start, end) > _SHORTEST_LANE:
+            yield Lane(start, end, lane.one_way)

@@ -1,0 +1,109 @@
+"""The station's services for operators, and for robots that want to join."""
+
+import math
+import secrets
+import time
+from typing import TYPE_CHECKING, Any
+
+from mrta_msgs import srv
+from rclpy.node import Node
+
+from mrta.errors import InputError
+from mrta.market.operations import Operation, Operations
+from mrta.market.producer.records import JournalError
+from mrta.market.protocol.messages import Envelope
+from mrta.world.digest import differences
+from mrta.world.scenario import Scenario
+from mrta_ros.nodes.producer import ProducerNode
+from mrta_ros.transport.connection import Connection
+
+if TYPE_CHECKING:
+    from mrta_ros.nodes.traffic import TrafficNode
+
+
+class OperationsNode:
+    def __init__(
+        self,
+        node: Node,
+        connection: Connection,
+        scenario: Scenario,
+        producer: ProducerNode,
+        traffic: "TrafficNode | None",
+    ) -> None:
+        self._node = node
+        self._connection = connection
+        self._scenario = scenario
+        self._producer = producer
+        try:
+            self.operations = operations = Operations(
+                scenario,
+                producer.journal,
+                connection.roster,
+                producer.producer,
+                1 + secrets.randbits(60),
+            )
+        except JournalError as error:
+            raise InputError(str(error)) from None
+        if traffic:
+            operations.close_floor = traffic.close_floor
+            operations.free_floor = lambda name: (
+                traffic.remove(name) if name in traffic.traffic.robots else ""
+            )
+            if operations.closures:
+                traffic.close_floor(operations.closures)
+        producer.closed_places = lambda: [closure.name for closure in operations.closures]
+        self._services = [
+            node.create_service(srv.Operate, "operate", self._serve_operate),
+            node.create_service(srv.JoinFleet, "join_fleet", self._serve_join),
+        ]
+        connection.presence_listeners.insert(0, self._hear_presence)
+
+    def operate(self, operation: Operation) -> str:
+        outcome = self.operations.operate(operation, self._producer.now())
+        for send in self.operations.orders(self._producer.now()):
+            self._connection.send(send)
+        self._producer.tick()
+        return outcome
+
+    def poll(self) -> float:
+        return math.inf
+
+    def close(self) -> None:
+        while self._services:
+            self._node.destroy_service(self._services.pop())
+
+    def _hear_presence(self, envelope: Envelope) -> None:
+        if self._services and (peer := self._connection.roster.peers.get(envelope.sender)):
+            for send in self.operations.hear(peer):
+                self._connection.send(send)
+
+    def _serve_operate(self, request: Any, response: Any) -> Any:
+        operation = Operation(request.action, request.target, list(request.area), request.robot)
+        try:
+            response.reason, response.accepted = self.operate(operation), True
+        except (InputError, JournalError) as error:
+            response.reason = str(error)
+        return response
+
+    def _serve_join(self, request: Any, response: Any) -> Any:
+        scenario = self._scenario
+        alone = scenario.traffic and not scenario.controlled
+        if differing := differences(scenario.site, request.site):
+            response.reason = (
+                f"its scenario differs from the station's in the {' and the '.join(differing)}; "
+                "give it the same"
+            )
+        elif self._connection.roster.find(request.name, time.monotonic()):
+            response.name_in_use = True
+            response.reason = f"a running robot has the name {request.name}; choose another"
+        elif alone and any(r.radius and r.name != request.name for r in scenario.robots):
+            response.reason = (
+                "the station's scenario has one robot, so it runs no traffic control; list both "
+                "there and start it again, or give it `traffic: false`"
+            )
+        else:
+            response.accepted = True
+        if scenario.traffic and scenario.controlled:
+            response.clearance = float(scenario.traffic.clearance)
+        response.lease = float(scenario.settings.lease)
+        return response

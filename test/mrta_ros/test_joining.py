@@ -1,0 +1,39 @@
+"""A robot that the station's scenario does not list joins, and a dead one is carried away."""
+
+import os
+import signal
+import subprocess
+
+from fleets import MRTA, mrta
+from mrta.model import Task
+
+PLACES = {"dock": {"x": 0, "y": 0, "charger": True}, "bay": {"x": 3, "y": 3, "exact": True}}
+QUICK = {"heartbeat": 0.5, "lease": 4}
+
+
+def test_a_robot_joins_under_traffic_control_and_takes_a_dead_ones_floor(lab, tmp_path):
+    # mr2 is never started, so it holds the floor at its start.
+    robots = [{"name": "mr1", "start": [8, 8], "devices": []}, {"name": "mr2", "start": "bay"}]
+    scenario = {"places": PLACES, "robots": robots, "market": QUICK}
+    lab.up(scenario, "--only", "station", "--only", "mr1", "--port", 0, ready=1)
+    guest = {"name": "guest", "start": [3, 1.5], "speed": 1, "devices": ["camera"]}
+    own = lab.write({**scenario, "robots": [guest, robots[0]]})
+    elsewhere = tmp_path / "elsewhere.yaml"
+    elsewhere.write_text("world: lab\nrobots: [{name: guest, start: room1}]")
+    refused = [
+        subprocess.Popen([*MRTA, "join", *words, "--timeout", "120"], stderr=subprocess.PIPE)
+        for words in ((own, "mr1"), (elsewhere, "guest"))
+    ]
+    joined = subprocess.Popen([*MRTA, "join", own, "guest", "--timeout", "120"])
+    lab.stack.callback(joined.wait)
+    lab.stack.callback(os.kill, joined.pid, signal.SIGTERM)
+    causes = [process.communicate()[1].decode() for process in refused]
+    assert [process.returncode for process in refused] == [2, 2]
+    assert "a running robot has the name mr1" in causes[0]
+    assert "differs from the station's in the map" in causes[1]
+
+    lab.robot("guest")
+    lab.client.submit([Task("look", "visit", "bay", devices=("camera",))])
+    lab.until(lambda: "mr2 is in the way" in lab.robot("guest").wait_reason)
+    assert mrta("remove", "mr2", "--timeout", 120).returncode == 0
+    assert lab.completed("look")[0].robots == ("guest",)

@@ -1,0 +1,70 @@
+"""The operator's routes, and that what they order outlives the station."""
+
+from mrta.market.protocol.messages import Orders, Presence
+from mrta.market.protocol.roster import Peer
+from mrta.model import Point
+
+
+def heartbeat(**keys):
+    here = Point(0, 0)
+    beat = Presence(1, 0, "idle", "", True, 0, (), 0.3, here, here, here, 0, 1, "", False, **keys)
+    return Peer("mr1", "boot", beat, 0, frozenset())
+
+
+def test_orders_outlive_the_station_and_are_repeated_until_heard(serve):
+    rig = serve()
+    status, reply = rig.ask("POST", "/api/robots/mr1/pause")
+    assert (status, "out of touch" in reply["reason"]) == (200, True)
+    assert rig.ask("POST", "/api/places/bay/close")[0] == 200
+    for _ in range(2):
+        assert rig.ask("POST", "/api/places/a%2Fspill/close", {"area": [3, 4, 1, 2]})[0] == 200
+    rig.close()
+    rig = serve()
+    assert rig.get("/api/closures")["closures"] == [
+        {"name": "bay", "area": [9.5, -0.5, 10.5, 0.5]},
+        {"name": "a/spill", "area": [1, 2, 3, 4]},
+    ]
+    (send,) = rig.operations.hear(heartbeat())
+    assert (send.body.mode, len(send.body.closures)) == ("paused", 2)
+    assert rig.operations.hear(heartbeat(orders=send.body.serial)) == []
+    for name in ("bay", "bay", "a%2Fspill"):
+        assert rig.ask("POST", f"/api/places/{name}/reopen")[0] == 200
+    assert rig.get("/api/closures") == {"closures": []}
+
+
+def test_a_station_that_lost_its_journal_does_not_resume_a_paused_robot(rig):
+    peer = heartbeat(mode="paused", orders=99)
+    rig.roster.peers["mr1"] = peer
+    assert [send.body for send in rig.operations.hear(peer)] == [Orders(0, 99, "paused")]
+
+
+def test_only_a_silent_robot_can_be_removed_and_it_is_back_once_heard(rig):
+    assert rig.ask("POST", "/api/robots/mr1/remove")[0] == 200
+    assert rig.operations.mode("mr1") == "removed"
+    peer = heartbeat()
+    rig.roster.note("mr1", "boot", peer.presence, rig.now().steady + 1000)
+    rig.on_station(lambda: rig.operations.hear(peer))
+    status, reply = rig.ask("POST", "/api/robots/mr1/remove")
+    assert (status, "still running" in reply["reason"]) == (409, True)
+    assert rig.operations.mode("mr1") == "active"
+
+
+def test_refusals_name_their_cause(rig):
+    rig.ask("POST", "/api/tasks", {"id": "v", "kind": "visit", "place": "bay"})
+    for path, body, status, cause in [
+        ("robots/mr2/retire", None, 404, "did you mean 'mr1'"),
+        ("places/bya/close", None, 404, "did you mean 'bay'"),
+        ("places/bya/reopen", None, 404, "unknown place"),
+        ("places/bay/close", {"area": [0, 0, 1, 1]}, 422, "name of its own"),
+        ("places/x/close", {"area": [0, 0, 0, 1]}, 422, "no width"),
+        ("places/x/close", {"area": [0, 0, 1]}, 422, "4 numbers"),
+        ("places/x/close", {"area": [0, 0, 1, 1e99]}, 422, "corner"),
+        ("places/x/close", {"room": 1}, 422, "only key"),
+        ("tasks/w/unload", None, 404, "no task"),
+        ("tasks/v/unload", None, 409, "no load"),
+    ]:
+        answer = rig.ask("POST", f"/api/{path}", body)
+        assert (answer[0], cause in answer[1]["reason"]) == (status, True), answer
+    rig.on_station(lambda: rig.journal._db.execute("PRAGMA query_only = ON"))
+    assert rig.ask("POST", "/api/robots/mr1/pause")[0] == 503
+    assert rig.operations.mode("mr1") == "active"
