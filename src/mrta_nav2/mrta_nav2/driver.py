@@ -64,11 +64,12 @@ def yaw_of(facing: Quaternion) -> float:
 
 class Nav2Driver(Driver):
     follows_path = True
+    actions: tuple[str, ...] = ("go_to",)
 
     def __init__(
         self, node: Node, navigator: Navigator, settings: Settings, locate: Callable[[], Fix]
     ) -> None:
-        super().__init__(node, ("go_to",))
+        super().__init__(node, self.actions)
         self._navigator = navigator
         self._settings = settings
         self._locate = locate

@@ -8,6 +8,7 @@ from rclpy.node import Node
 from rclpy.time import Time
 from tf2_ros import Buffer, TransformException, TransformListener
 
+from mrta.errors import InputError
 from mrta.model import Point
 from mrta_nav2.driver import Fix, Nav2Driver, Settings, yaw_of
 from mrta_nav2.navigator import Navigator
@@ -37,6 +38,14 @@ class Navigation:
             goal_checker=str(node.declare_parameter("goal_checker", "").value),
             blocked_timeout=node.seconds_parameter("blocked_timeout", 15.0),
         )
+        self._driver_class = Nav2Driver
+        if node.declare_parameter("docking", False).value:
+            try:
+                from mrta_nav2.docking import DockingDriver, add_docking
+            except ImportError as error:
+                raise InputError(f"docking needs the Nav2 of Jazzy or later: {error}") from None
+            add_docking(node)
+            self._driver_class = DockingDriver
         brake_topic = str(node.declare_parameter("brake_topic", "").value)
         self._brake = (
             VelocityPublisher(node, brake_topic, self._base_frame) if brake_topic else None
@@ -96,7 +105,7 @@ class Navigation:
             start_parameter_services=False,
         )
         self._executor.add_node(node)
-        self._driver = Nav2Driver(node, self._navigator, self._settings, self._locate)
+        self._driver = self._driver_class(node, self._navigator, self._settings, self._locate)
 
     def _look_up(self) -> TransformStamped | None:
         try:

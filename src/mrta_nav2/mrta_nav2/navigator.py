@@ -36,8 +36,12 @@ _LIVE = (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING)
 class _Action:
     """One of Nav2's actions, and the goals of ours that it is running."""
 
-    def __init__(self, node: Node, name: str, client: ActionClient) -> None:
+    def __init__(
+        self, node: Node, name: str, client: ActionClient, silent_for: float = 0.0
+    ) -> None:
         self.client = client
+        # Seconds for which a goal may run, if the action gives no feedback.
+        self.silent_for = silent_for
         self.live: list[bytes] = []
         # Cancelling by id needs no goal handle, so it works even if the acceptance was lost.
         self._cancel = node.create_client(CancelGoal, f"{name}/_action/cancel_goal")
@@ -93,7 +97,12 @@ class Navigator(BasicNavigator):
     @property
     def silence(self) -> float:
         """Steady seconds since Nav2 spoke of the goal under way."""
-        return time.monotonic() - self._trip.heard[0] if self._trip and self._trip.heard else 0.0
+        trip = self._trip
+        speaks = trip and not trip.action.silent_for
+        return time.monotonic() - trip.heard[0] if trip and trip.heard and speaks else 0.0
+
+    def add_action(self, kind: Any, name: str, silent_for: float = 0.0) -> None:
+        self._actions[kind.Goal] = _Action(self, name, ActionClient(self, kind, name), silent_for)
 
     def seconds_parameter(self, name: str, default: float) -> float:
         either_number = ParameterDescriptor(dynamic_typing=True)
@@ -139,7 +148,7 @@ class Navigator(BasicNavigator):
         elif now > trip.heard[0] + self._timeout:
             if not trip.accepted:
                 self._give_up(f"Nav2 did not answer in {self._timeout:g} s")
-            elif robot_time > trip.heard[1] + self._timeout:
+            elif robot_time > trip.heard[1] + self._timeout + trip.action.silent_for:
                 self._give_up(f"Nav2 was silent for {self._timeout:g} s")
 
     def _shed_unused(self) -> None:

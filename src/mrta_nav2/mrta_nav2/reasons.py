@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from action_msgs.msg import GoalStatus
 
-# The codes of FollowPath, ComputePathToPose, Spin and NavigateToPose. Humble has none.
+# The codes of FollowPath, ComputePathToPose, Spin, docking and NavigateToPose. Humble has none.
 _ERRORS = {
     100: "the controller failed",
     101: "no such controller",
@@ -26,6 +26,11 @@ _ERRORS = {
     701: "the turn timed out",
     702: "the turn has no transform",
     703: "there is no room to turn",
+    901: "its database has no such dock",
+    902: "the dock's type is unknown",
+    904: "the dock was not detected",
+    905: "the robot could not be steered onto or off the dock",
+    906: "the robot did not begin to charge",
     9001: "its behaviour tree did not load",
     9002: "it has no transform",
     9003: "it timed out",
@@ -39,6 +44,8 @@ class Ending(NamedTuple):
     reason: str
     # Whether the same path is worth another try.
     may_clear: bool = False
+    # Nav2's error code, if it gave up.
+    code: int | None = None
 
 
 def ending(status: int, result: Any) -> Ending:
@@ -50,4 +57,4 @@ def ending(status: int, result: Any) -> Ending:
     code = getattr(result, "error_code", 0)
     detail = getattr(result, "error_msg", "") or _ERRORS.get(code, "")
     why = (f": {detail}" if detail else "") + (f" (error {code})" if code else "")
-    return Ending(f"Nav2 gave up{why}", code in _PASSING or not hasattr(result, "error_code"))
+    return Ending(f"Nav2 gave up{why}", code in _PASSING or not hasattr(result, "error_code"), code)

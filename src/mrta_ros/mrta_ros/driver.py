@@ -13,7 +13,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.task import Future
 
-_ACTIONS = {"go_to": GoTo, "work": Work}
+_ACTIONS = {"go_to": GoTo, "work": Work, "dock": Work}
 _REPLACED = "replaced by a new goal"
 # Seconds: the limits of a wait for the permit's end. The longer keeps it in a timer's range.
 _WATCH_RANGE = (0.01, 3600.0)

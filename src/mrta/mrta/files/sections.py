@@ -34,6 +34,7 @@ def read_place(name: str, node: Node, given: Mapping[str, Place], problems: Prob
     readers = numbers(Place) | {
         "charger": Node.flag,
         "exact": Node.flag,
+        "dock": Node.text,
         "spots": lambda spots: tuple(spot.point() for spot in spots.items()),
     }
     return problems.fill(place, Node(details, node.where), readers)

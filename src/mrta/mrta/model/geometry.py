@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from mrta.errors import InputError
 from mrta.model import limits
 from mrta.model.checks import check_name, check_number
 
@@ -32,11 +33,16 @@ class Place:
     spots: tuple[Point, ...] = ()
     # Work happens on this very point, so robots queue for it.
     exact: bool = False
+    # A charger's id in the database of Nav2's docking server. `point` is then its staging pose.
+    dock: str = ""
     # The heading in which robots work or charge here, if it matters.
     yaw: float | None = None
 
     def __post_init__(self) -> None:
         check_name("a place's name", self.name)
+        check_name("a dock's id", self.dock)
+        if self.dock and not self.charger:
+            raise InputError("only a charger has a dock; add `charger: true`")
         for point in (self.point, *self.spots):
             check_point(f"place {self.name}", point)
         if self.area is not None:

@@ -50,6 +50,7 @@ class ActionClients:
             "work": ActionClient(node, WorkAction, "work"),
         }
         self._call: _Call | None = None
+        self._node = node
         # Whether the GoTo server has said that it keeps to a path.
         self.follows_path = False
 
@@ -58,8 +59,19 @@ class ActionClients:
         """The metres or seconds left of the goal under way, by its server's last feedback."""
         return self._call.remaining if self._call else math.inf
 
+    def look_for_docking(self) -> None:
+        self._clients["dock"] = ActionClient(self._node, WorkAction, "dock")
+
     def servers_ready(self) -> bool:
-        return all(client.server_is_ready() for client in self._clients.values())
+        return all(self._clients[name].server_is_ready() for name in ("go_to", "work"))
+
+    def dock(self, work: Work, dock_id: str, permit: float) -> None:
+        """Charge at this dock, or by `work` if the robot has no docking server."""
+        if self._clients["dock"].server_is_ready():
+            goal = WorkAction.Goal(step=work.step, kind=dock_id, permit=permit)
+            self._send(work.number, "dock", goal, math.inf)
+        else:
+            self.work(work, permit)
 
     def drive(self, drive: Drive, yaw: float, seconds: float, permit: float) -> None:
         goal = GoTo.Goal(pose=pose_to_ros(drive.goal, yaw), task=drive.task, permit=permit)

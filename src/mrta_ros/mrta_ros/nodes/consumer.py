@@ -66,6 +66,8 @@ class ConsumerNode:
             self._consumer.executor.orders.adopt(orders)
         self._sensors = Sensors(runtime.executor, node, robot, 2 * settings.lease)
         self._actions = ActionClients(node, settings.lease, self._now, self._finished)
+        if any(charger.dock for charger in scenario.site.chargers):
+            self._actions.look_for_docking()
         self._status = node.create_publisher(msg.RobotStatus, "status", 10)
         self._load = node.create_publisher(msg.Load, "load", 10)
         self._permit = node.create_publisher(msg.Permit, "permit", 10)
@@ -160,7 +162,10 @@ class ConsumerNode:
 
     def _command(self, command: Drive | Work | Stop) -> None:
         me = self._consumer.me
-        if isinstance(command, Work):
+        trip = self._consumer.executor.charging.trip
+        if isinstance(command, Work) and command.step == "charge" and trip and trip.charger.dock:
+            self._actions.dock(command, trip.charger.dock, self._renew_permit())
+        elif isinstance(command, Work):
             self._actions.work(command, self._renew_permit())
         elif isinstance(command, Drive):
             # Ending in the direction of travel spares the robot a turn on the spot.
