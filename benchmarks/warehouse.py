@@ -1,6 +1,6 @@
 """The warehouse of Ma, Li, Kumar and Koenig (AAMAS 2017), through the market and traffic control.
 
-    python benchmarks/warehouse.py FOLDER [--large] [--only ROW]
+    python benchmarks/warehouse.py FOLDER [--large] [--only ROW] [--parking stay]
 
 FOLDER has the maps and task files of github.com/ct2034/cobra, from Instances/small and large.
 """
@@ -29,7 +29,7 @@ LARGE = [(f"kiva-{robots}-1000-50.map", "kiva-1000-50.task", None) for robots in
 RADIUS = 0.35
 
 
-def warehouse(map_file, task_file):
+def warehouse(map_file, task_file, parking):
     """Cells are 1 m, with a lane between each two free neighbours."""
     rows = map_file.read_text().split()[4:]
     cells = {
@@ -43,7 +43,7 @@ def warehouse(map_file, task_file):
     return scenario_from_dict(
         {
             "traffic": {"clearance": 0},
-            "market": {"bid": "time"},
+            "market": {"bid": "time", "parking": parking},
             "places": {
                 f"e{i}": {"x": x, "y": y, "exact": True} for i, (x, y) in enumerate(endpoints)
             },
@@ -66,7 +66,8 @@ def warehouse(map_file, task_file):
 @click.argument("folder", type=click.Path(exists=True, path_type=Path))
 @click.option("--large", is_flag=True, help="100 and 500 robots on the large map.")
 @click.option("--only", type=int, multiple=True, help="Just this row, from 0.")
-def main(folder, large, only):
+@click.option("--parking", default="ahead", type=click.Choice(["ahead", "stay"]), show_default=True)
+def main(folder, large, only, parking):
     plans, plan = [], Dispatcher._plan
 
     def timed(*arguments):
@@ -81,7 +82,9 @@ def main(folder, large, only):
             continue
         plans.clear()
         began = time.process_time()
-        result = mrta.simulate(warehouse(folder / map_name, folder / task_name), record=True)
+        result = mrta.simulate(
+            warehouse(folder / map_name, folder / task_name, parking), record=True
+        )
         seconds = time.process_time() - began
         done = [task for task in result.tasks if task.state == "completed"]
         service = statistics.mean(task.finished_at - task.released_at for task in done)

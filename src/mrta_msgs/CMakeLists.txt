@@ -28,11 +28,14 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Passage.msg
   msg/Permit.msg
   msg/Presence.msg
+  msg/Profile.msg
   msg/Progress.msg
   msg/Refusal.msg
   msg/RobotStatus.msg
   msg/Route.msg
   msg/Routes.msg
+  msg/Step.msg
+  msg/StepStatus.msg
   msg/Task.msg
   msg/TaskStatus.msg
   srv/CancelTask.srv

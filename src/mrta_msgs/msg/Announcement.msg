@@ -6,3 +6,4 @@ Lot[] lots
 float64[] cuts
 string[] table
 int32[] choices
+bool survey

@@ -5,3 +5,4 @@ Bid[] bids
 Refusal[] refusals
 string refusal
 int32 choice
+Profile[<=1] profile

@@ -13,3 +13,5 @@ int32[] load_steps
 string[] ended
 string[] deliver
 string[] unloaded
+string[] route
+int64 route_epoch

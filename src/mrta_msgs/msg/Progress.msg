@@ -9,3 +9,4 @@ int64 epoch
 int32[] steps
 int64[] loaded
 Cargo[] cargo
+bool at_step

@@ -13,3 +13,4 @@ string waits_for         # the robot that traffic control holds it for, or `stat
 string wait_reason       # why it has no route, if it is held for want of one
 float64 waited           # seconds held since its agent started
 string mode              # as an operator has left it: active, paused, retired or removed
+float64 max_load         # the most that it has had on board at once since then

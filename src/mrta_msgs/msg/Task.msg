@@ -15,3 +15,12 @@ string[] devices         # needed on top of the kind's
 # In a request, in place of release and deadline: the producer's local time, as 14:30, or an ISO date.
 string release_time
 string deadline_time
+float64 size 1.0         # of a carry's load, in the unit of the robots' payloads
+float64 mass             # its kilograms
+string params            # a JSON object for the robot's Work goals
+Step[] steps             # in place of place, to, size, mass and params
+string robot             # the only robot that may do it
+string[] after           # the ids of tasks that must complete first
+float64 every            # seconds between its runs; 0 for a task that is done once
+float64 until -1.0       # seconds after acceptance of the last run's release; -1 for no end
+string until_time        # in a request, in place of until: as release_time

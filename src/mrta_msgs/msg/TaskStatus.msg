@@ -6,3 +6,4 @@ string reason
 float64 released_at
 float64 started_at
 float64 finished_at
+StepStatus[] steps

@@ -6,7 +6,7 @@ import pytest
 from mrta import InputError, simulate
 from mrta.files.nodes import Node
 from mrta.files.scenario import load_scenario, read_scenario, scenario_from_dict
-from mrta.files.times import Clock, with_clock_times
+from mrta.files.times import Clock, ClockTimes, with_clock_times
 from mrta.model import Task
 
 HOUR = 3600
@@ -154,7 +154,7 @@ def test_a_repeated_request_is_the_same_task_even_after_its_deadline():
         return (datetime.now(timezone.utc) + timedelta(minutes=minutes)).isoformat()
 
     plain, known = Task("a", "visit", "bay"), Task("a", "visit", "bay", release=600, deadline=1200)
-    assert with_clock_times(plain, at(-50), at(-40), known, HOUR) == known
-    assert with_clock_times(plain, at(-50), at(-39), known, HOUR) != known
+    assert with_clock_times(plain, ClockTimes(at(-50), at(-40)), known, HOUR) == known
+    assert with_clock_times(plain, ClockTimes(at(-50), at(-39)), known, HOUR) != known
     with pytest.raises(InputError, match="before the time now"):
-        with_clock_times(plain, "", at(-40))
+        with_clock_times(plain, ClockTimes("", at(-40)))

@@ -7,6 +7,7 @@ import click
 
 from mrta.cli.options import json_option, market_options
 from mrta.errors import InputError, unknown
+from mrta.model.tasks import series_of
 
 
 @click.command("sim")
@@ -28,14 +29,14 @@ def command(
     report: Path | None,
     explain: str | None,
 ) -> None:
-    """Run SCENARIO (lab, office, field or a YAML file) in the simulator."""
+    """Run SCENARIO (lab, office, field, hospital or a YAML file) in the simulator."""
     from mrta.api import configured, simulate
     from mrta.cli import tables
     from mrta.files.scenario import load_scenario
 
     scenario = configured(load_scenario(source, tasks=tasks), allocator, bid, objective)
     ids = [task.id for task in scenario.tasks]
-    if explain is not None and explain not in ids:
+    if explain is not None and explain not in ids and series_of(explain) not in ids:
         raise InputError(unknown("task", explain, ids))
     result = simulate(scenario, seed=seed, record=report is not None)
     for warning in (*scenario.warnings, *result.warnings):
@@ -48,7 +49,10 @@ def command(
             report.write_text(page, encoding="utf-8")
         except OSError as error:
             raise InputError(f"{report}: cannot write the report: {error.strerror}") from None
-    explained = None if explain is None else result.tasks[ids.index(explain)]
+    views = {view.id: view for view in result.tasks}
+    if explain is not None and explain not in views:
+        raise InputError(unknown("task", explain, views))
+    explained = None if explain is None else views[explain]
     if as_json:
         more = {"explain": explained.explain_json()} if explained else {}
         click.echo(json.dumps({**result.to_json(), **more}))

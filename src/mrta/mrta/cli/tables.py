@@ -9,8 +9,8 @@ from rich.table import Table
 from rich.text import Text
 
 from mrta.market.units import amount
-from mrta.market.views import RobotView, TaskView
-from mrta.model import Task, TaskState
+from mrta.market.views import RobotView, StepTimes, TaskView
+from mrta.model import Point, Step, Task, TaskState
 from mrta.model.robots import STATION
 
 _MOST_ROWS = 60
@@ -26,7 +26,11 @@ def console() -> Console:
 
 
 def route(task: Task) -> str:
-    return " > ".join(at if isinstance(at, str) else f"({at.x:g}, {at.y:g})" for at in task.stops)
+    return " > ".join(map(_where, task.stops))
+
+
+def _where(at: str | Point) -> str:
+    return at if isinstance(at, str) else f"({at.x:g}, {at.y:g})"
 
 
 def print_fleet(tasks: Sequence[TaskView], robots: Sequence[RobotView]) -> None:
@@ -51,6 +55,20 @@ def print_explanation(view: TaskView, robots: Sequence[RobotView] = ()) -> None:
     for robot in robots:
         if robot.waits_for:
             out.print(f"{robot.name} {waiting(robot)}.")
+    task = view.task
+    rules = (
+        task.robot and f"only by {task.robot}",
+        task.after and f"after {', '.join(task.after)}",
+        task.every
+        and f"every {task.every:g} s" + (f" until {task.until:g} s" if task.until else ""),
+    )
+    if any(rules):
+        out.print(
+            f"It is done {'; '.join(rule for rule in rules if isinstance(rule, str) and rule)}."
+        )
+    if task.steps and not task.every:
+        heads = ("step", "where", "size", "earliest", "latest", "started", "finished")
+        out.print(_table(heads, map(_step_row, task.steps, view.steps)), Text())
     if sale is None:
         out.print("It has not been announced to the robots.")
         return
@@ -81,6 +99,17 @@ def _task_row(view: TaskView) -> tuple[str | Text, ...]:
         " ".join(view.robots),
         finished,
         view.reason,
+    )
+
+
+def _step_row(step: Step, times: StepTimes) -> tuple[str, ...]:
+    moments = step.earliest, step.latest, times.started_at, times.finished_at
+    size = f"{step.size:g}" if step.change else ""
+    return (
+        step.do,
+        _where(step.place),
+        size,
+        *("" if at is None else f"{at:.0f} s" for at in moments),
     )
 
 

@@ -64,7 +64,7 @@ def from_python(data: object, where: str, depth: int = 0) -> Node:
         return Node([from_python(v, f"{where}[{i}]", depth + 1) for i, v in enumerate(data)], where)
     if isinstance(data, timedelta):
         data = data.total_seconds()
-    return Node(None if data is None else str(data), where)
+    return Node(None if data is None else str(data), where, quoted=isinstance(data, str))
 
 
 class _Builder:
@@ -97,7 +97,11 @@ class _Builder:
             self._refuse(f"the tag {event.tag[:60]!r} is not supported; remove it or add quotes")
         if isinstance(event, yaml.ScalarEvent):
             empty = not event.style and not event.tag and event.value in _NULLS
-            node = Node(None if empty else event.value, where)
+            node = Node(
+                None if empty else event.value,
+                where,
+                quoted=bool(event.style) or event.tag == f"{_TAG}str",
+            )
         elif depth >= NESTING:
             self._refuse(_TOO_DEEP)
         elif isinstance(event, yaml.SequenceStartEvent):
@@ -124,7 +128,7 @@ class _Builder:
                 self._refuse(f"{key[:80]!r} is given twice (also at {entries[key].where})")
             child = self._node(next(self._events), depth)
             if key != "<<":
-                entries[key] = Node(child.value, where)
+                entries[key] = Node(child.value, where, quoted=child.quoted)
                 continue
             for source in child.value if isinstance(child.value, list) else [child]:
                 if not isinstance(source.value, dict):

@@ -27,7 +27,7 @@ from mrta.market.producer.records import (
     generation_of,
 )
 from mrta.market.protocol.messages import LOADING
-from mrta.market.views import Explanation, Offer
+from mrta.market.views import Explanation, Offer, StepTimes
 from mrta.model import Point, TaskState
 
 FORMAT_VERSION = 2
@@ -231,6 +231,7 @@ def _decode(text: str, explanation: str | None) -> Record:
             for robot, (state, step, cause, since, at) in stored["loads"].items()
         },
         resume=tuple(stored["resume"]),
+        step_times=tuple(StepTimes(*times) for times in stored["step_times"]),
     )
     record = Record(**stored)
     if explanation:
@@ -245,4 +246,6 @@ def _upgrade(text: str) -> str:
     stored = json.loads(text)
     for lease in stored["leases"]:
         lease += [LAST_STEP, True] if lease[3] == LOADING else [0, False]
-    return _encode(_decode(json.dumps({**stored, "loads": {}, "resume": []}), None))
+    return _encode(
+        _decode(json.dumps({**stored, "loads": {}, "resume": [], "step_times": []}), None)
+    )

@@ -42,6 +42,8 @@ class Node:
     # "file:line", or the way to the value in a Python dictionary.
     where: str
     parse_number: Callable[[str], float] = plain_number
+    # Whether it is text even if it looks like a number.
+    quoted: bool = False
 
     def text(self) -> str:
         if not isinstance(self.value, str):

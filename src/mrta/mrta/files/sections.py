@@ -13,6 +13,7 @@ from mrta.market.allocators import allocator_names
 from mrta.model import Objective, Place, Point, Prices, Robot, Settings
 from mrta.model.faults import FAULT_KINDS, Fault
 from mrta.model.robots import STATION
+from mrta.model.tasks import series_of
 from mrta.world.scenario import Scenario
 from mrta.world.site import Site
 
@@ -87,7 +88,7 @@ def _check_start(robot: Robot, site: Site) -> None:
 def read_settings(node: Node, problems: Problems) -> Settings:
     readers = numbers(Settings) | {
         "allocator": lambda node: node.name("allocator", allocator_names()),
-        "bid": Node.word,
+        **dict.fromkeys(("bid", "charging", "parking"), Node.word),
         "objective": lambda node: _read_objective(node, problems),
         "prices": lambda node: problems.fill(Prices(), node, numbers(Prices)),
         "batch": _read_batch,
@@ -129,5 +130,6 @@ def read_faults(
                 raise InputError("a fault has a time and one event, as in {at: 60, crash: mr1}")
             at = read_duration(keys.pop("at"))
             ((kind, target),) = keys.items()
-            faults.append(Fault(at, kind, target.name(*targets[kind])))
+            is_run = kind == "cancel" and series_of(target.text()) in task_ids
+            faults.append(Fault(at, kind, target.text() if is_run else target.name(*targets[kind])))
     return tuple(faults)

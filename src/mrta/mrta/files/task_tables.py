@@ -8,6 +8,7 @@ from pathlib import Path
 
 from mrta.errors import InputError, unknown
 from mrta.files.nodes import Node, Problems, plain_number
+from mrta.files.steps import STEP_KEYS
 from mrta.files.tables import Row, Table, is_number, read_table, unguarded
 from mrta.files.text import WORKBOOKS, read_bytes
 from mrta.files.times import UNITS
@@ -17,12 +18,17 @@ from mrta.model import Task, limits
 # A table gives a point in two columns.
 _AXES = {"x": ("place", "x"), "y": ("place", "y"), "to_x": ("to", "x"), "to_y": ("to", "y")}
 _FROM_AXES = {"from_x": ("from", "x"), "from_y": ("from", "y")}
-_NAMES = (*(item.name for item in fields(Task)), *_AXES)
-# These are not among the names that a heading may be a misspelling of, or `room` would be one.
-_COLUMNS = (*_NAMES, "from", *_FROM_AXES)
-_NEEDED = (("kind",), ("place", "x", "from", "from_x"))
+_NAMES = (
+    *("id", "kind", "place", "to", "priority", "sensitivity", "release", "deadline", "demand"),
+    *("duration", "devices", "producer", *_AXES),
+)
+# A heading is not taken for a misspelling of the others, or `room` and `site` would be.
+_COLUMNS = tuple(
+    dict.fromkeys((*_NAMES, *(item.name for item in fields(Task)), *STEP_KEYS, "from", *_FROM_AXES))
+)
+_NEEDED = (("kind",), ("place", "x", "from", "from_x", "steps"))
 # The columns whose heading may give a unit of time.
-_TIMES = ("release", "deadline", "duration")
+_TIMES = ("release", "deadline", "duration", "earliest", "latest", "every", "until")
 _UNIT = re.compile(rf"[(\[]({'|'.join(UNITS)})[)\]]$")
 _NO_VALUE = ("-", "n/a", "na", "null", "none")
 _ROWS_SEARCHED = 50
@@ -40,7 +46,31 @@ def read_task_table(path: Path, problems: Problems) -> Node:
         f"{table.path}: ignoring this sheet, as only the first list of tasks is read"
         for table, _ in whole[1:]
     ]
-    return Node(list(_rows(*(whole or headed)[0], problems)), str(path))
+    return Node(_join_steps(_rows(*(whole or headed)[0], problems), problems), str(path))
+
+
+def _join_steps(rows: Iterator[Node], problems: Problems) -> list[Node]:
+    """A row with a `do` is a step, of the task above if it has that id, or no id and no kind."""
+    tasks: list[Node] = []
+    steps: list[Node] = []
+    for row in rows:
+        keys = row.entries()
+        if "do" not in keys:
+            tasks.append(row)
+            steps = []
+            continue
+        step = Node({key: keys.pop(key) for key in STEP_KEYS if key in keys}, row.where)
+        task = tasks[-1].entries() if steps else {}
+        same_id = "id" in keys and "id" in task and keys["id"].value == task["id"].value
+        if not steps or not (same_id or keys.keys().isdisjoint(("id", "kind"))):
+            steps = []
+            task = {"steps": Node(steps, row.where)}
+            tasks.append(Node(task, row.where))
+        steps.append(step)
+        for key, node in keys.items():
+            if task.setdefault(key, node).value != node.value:
+                problems.add(row, f"{key} differs from that of this task's earlier row; clear one")
+    return tasks
 
 
 def check_count(tasks: int, prefix: str = "") -> None:
@@ -95,6 +125,8 @@ def _header(table: Table, row: Row, problems: Problems) -> list[str]:
             raise InputError(f"{where}: {unknown('column', column, _COLUMNS)}")
         else:
             problems.warnings.append(f"{where}: ignoring the {unknown('column', column, _COLUMNS)}")
+    if "from" in columns and "place" in columns:
+        problems.warnings.append(f"{where}: ignoring `from` in the rows that have a place")
     if needed := _missing(row):
         raise InputError(f"{where}: no column is named {needed!r}; add or rename one")
     return columns
@@ -127,4 +159,7 @@ def _task(table: Table, row: Row, columns: list[str], units: dict[str, str]) -> 
             keys.setdefault(key, Node({}, where)).entries()[axis] = node
         else:
             keys[key] = node
+    if "place" in keys:
+        # Beside a place, `from` says something else, such as who asked.
+        keys.pop("from", None)
     return Node(keys, where)

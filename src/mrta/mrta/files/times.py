@@ -7,7 +7,7 @@
 import re
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta, timezone, tzinfo
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mrta.errors import InputError
 from mrta.files.nodes import Node
@@ -192,24 +192,45 @@ class Clock:
         return on(day + timedelta(days=1)) if on(day) <= after - _DAY / 2 else on(day)
 
 
+class ClockTimes(NamedTuple):
+    """Those of a submitted task's times that were given by the clock; the others are empty."""
+
+    release: str = ""
+    deadline: str = ""
+    until: str = ""
+    # Each step's `earliest` and `latest`.
+    windows: tuple[tuple[str, str], ...] = ()
+
+
 def with_clock_times(
-    task: Task, release: str, deadline: str, known: Task | None = None, age: float = 0.0
+    task: Task, times: ClockTimes, known: Task | None = None, age: float = 0.0
 ) -> Task:
     """A task submitted now, with those of its times that were given by this host's clock.
 
     A `known` task of that id, accepted `age` seconds ago, makes a repeated request come out equal.
     """
     clock = Clock.local(age if known else 0.0)
-    begins, ends = task.release, task.deadline
-    if release:
-        begins = clock.earliest(Node(release, "release"))
-        if known and abs(begins - known.release) < _SAME_MOMENT:
-            begins = known.release
-    if deadline:
-        ends = clock.latest(Node(deadline, "deadline"), begins)
-        if known and known.deadline and abs(ends - known.deadline) < _SAME_MOMENT:
-            ends = known.deadline
-    return replace(task, release=begins, deadline=ends)
+
+    def read(key: str, text: str, given: object, before: object, after: float) -> Any:
+        if not text:
+            return getattr(given, key)
+        moment = clock.earliest if key in ("release", "earliest") else clock.latest
+        seconds, earlier = moment(Node(text, key), after), getattr(before, key, None)
+        return earlier if earlier is not None and abs(seconds - earlier) < _SAME_MOMENT else seconds
+
+    opened = release = read("release", times.release, task, known, 0.0)
+    steps = list(task.steps)
+    for index, (earliest, latest) in enumerate(times.windows):
+        step, before = steps[index], known.steps[index] if known and known.steps[index:] else None
+        begins = read("earliest", earliest, step, before, opened)
+        opened = max(opened, begins or 0.0)
+        steps[index] = replace(
+            step, earliest=begins, latest=read("latest", latest, step, before, opened)
+        )
+    ends = {
+        key: read(key, getattr(times, key), task, known, release) for key in ("deadline", "until")
+    }
+    return replace(task, release=release, steps=tuple(steps), **ends)
 
 
 def _tidy(text: str) -> str:

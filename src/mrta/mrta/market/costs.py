@@ -7,9 +7,12 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from mrta.model import Place, Point, Robot, Step, Task
-from mrta.model.steps import DROP, GRAB, peak_load
+from mrta.model.steps import DROP, GRAB, load_after, mass_of, peak_load
 from mrta.world.scenario import Scenario
 from mrta.world.site import Site
+
+# Seconds by which a step may miss its window, for the sake of rounding.
+LATENESS = 1e-3
 
 
 class Visit(NamedTuple):
@@ -18,6 +21,8 @@ class Visit(NamedTuple):
     step: Step
     point: Point
     seconds: float
+    # Kilograms of the task's load on the way there.
+    mass: float = 0.0
 
 
 class Chore(NamedTuple):
@@ -37,6 +42,8 @@ class Chore(NamedTuple):
     visits: tuple[Visit, ...] = ()
     # The room that it needs on board.
     load: float = 0.0
+    # The part of `energy` that the load's mass takes.
+    lifting: float = 0.0
 
 
 class Costs:
@@ -74,13 +81,39 @@ class Costs:
     def visits(self, task: Task, steps: Sequence[Step] = ()) -> tuple[Visit, ...]:
         robot, locate = self.robot, self.scenario.site.locate
         slowdown = self.scenario.kinds[task.kind].slowdown(task)
-        own = {GRAB: robot.grab_time * slowdown, DROP: robot.drop_time * slowdown}
+        steps = steps or self.scenario.steps(task)
+        masses = [0.0] * len(steps)
+        if any(step.mass for step in steps):
+            masses = [mass_of(steps[:n], load_after(steps[:n])) for n in range(len(steps))]
         return tuple(
-            Visit(
-                step, locate(step.place), own[step.do] if step.duration is None else step.duration
-            )
-            for step in steps or self.scenario.steps(task)
+            Visit(step, locate(step.place), robot.seconds_for(step, slowdown), mass)
+            for step, mass in zip(steps, masses, strict=True)
         )
+
+    def hauling(self, visits: Sequence[Visit]) -> float:
+        """The joules that the load's mass adds between these visits."""
+        heavy = ((a, b) for a, b in pairwise(visits) if b.mass and a.point != b.point)
+        return self.robot.power.hauling * sum(
+            [b.mass * self.roads.distance(a.point, b.point) for a, b in heavy]
+        )
+
+    def schedule(self, visits: Sequence[Visit], arrival: float) -> tuple[float, int]:
+        """When the visits end, and the index of the first that would start too late, or -1.
+
+        Times count from where the task's windows do.
+        """
+        time, late = arrival, -1
+        for index, (before, visit) in enumerate(pairwise((visits[0], *visits))):
+            way = (
+                self.roads.distance(before.point, visit.point)
+                if before.point != visit.point
+                else 0.0
+            )
+            time = max(time + way / self.speed, visit.step.earliest or 0.0)
+            if late < 0 and visit.step.latest is not None and time > visit.step.latest + LATENESS:
+                late = index
+            time += visit.seconds
+        return time, late
 
     def chore(self, task: Task, visits: tuple[Visit, ...] = ()) -> Chore:
         """The whole task, or just these of its visits."""
@@ -92,6 +125,7 @@ class Costs:
         power = robot.device_power(needs)
         seconds = work_time + haul / self.speed
         energy = haul * self.joules_per_metre + work_time * self.idle_power + seconds * power
+        lifting = self.hauling(visits)
         home = self.home(end)
         home = home if home < math.inf else 0.0
         load = peak_load(visit.step for visit in visits)
@@ -103,10 +137,11 @@ class Costs:
             haul,
             work_time,
             seconds,
-            energy,
+            energy + lifting,
             home,
             visits,
             load,
+            lifting,
         )
 
     def parts(self, chore: Chore, approach: float, unit: str) -> tuple[float, float, float]:
@@ -117,7 +152,7 @@ class Costs:
         if unit == "time":
             return metres / self.speed, chore.work_time, 0.0
         return (
-            metres * self.joules_per_metre,
+            metres * self.joules_per_metre + chore.lifting,
             chore.work_time * self.idle_power,
             chore.seconds * chore.device_power,
         )

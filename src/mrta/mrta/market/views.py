@@ -34,6 +34,12 @@ class Explanation:
     why: str
 
 
+class StepTimes(NamedTuple):
+    do: str
+    started_at: float | None = None
+    finished_at: float | None = None
+
+
 @dataclass(frozen=True)
 class TaskView:
     """Times are seconds on the mission clock."""
@@ -47,6 +53,7 @@ class TaskView:
     started_at: float | None = None
     finished_at: float | None = None
     explanation: Explanation | None = None
+    steps: tuple[StepTimes, ...] = ()
 
     @property
     def id(self) -> str:
@@ -63,6 +70,7 @@ class TaskView:
             "released_at": self.released_at,
             "started_at": self.started_at,
             "finished_at": self.finished_at,
+            "steps": [step._asdict() for step in self.steps],
         }
 
     def explain_json(self) -> dict[str, Any]:
@@ -92,6 +100,8 @@ class RobotView:
     wait_reason: str = ""
     # As an operator has left it: active, paused, retired or removed.
     mode: str = "active"
+    # The most that it has had on board at once.
+    max_load: float = 0.0
 
     def to_json(self) -> dict[str, Any]:
         return dict(vars(self))

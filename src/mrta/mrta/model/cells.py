@@ -13,10 +13,10 @@ class ModelledBattery:
         self.charge = self.lowest = battery.capacity * battery.charge if charge is None else charge
         self.drawn = 0.0
 
-    def drive(self, metres: float, seconds: float) -> None:
+    def drive(self, metres: float, seconds: float, load_mass: float = 0.0) -> None:
         """The motors' share of moving this far in this long."""
         if metres > 0 and seconds > 0:
-            self._draw(self._robot.power.motion(self._mass, metres / seconds) * seconds)
+            self._draw(self._robot.power.motion(self._mass + load_mass, metres / seconds) * seconds)
 
     def run(self, seconds: float, devices: tuple[str, ...] = (), charging: bool = False) -> None:
         """The computer's, the controller's and the devices' share."""

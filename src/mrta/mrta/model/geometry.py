@@ -21,6 +21,13 @@ def check_point(what: str, point: Point) -> None:
         check_number(f"{what}: {axis}", value, -limits.COORDINATE, limits.COORDINATE)
 
 
+def check_location(what: str, where: str | Point) -> None:
+    if isinstance(where, str):
+        check_name(what, where)
+    else:
+        check_point(what, where)
+
+
 @dataclass(frozen=True)
 class Place:
     """A named point. At a charger, `point` is the pad, which holds one robot."""

@@ -24,11 +24,16 @@ class PowerModel:
         """Watts that a robot draws whatever it does."""
         return self.controller + self.computer
 
+    @property
+    def hauling(self) -> float:
+        """Joules that each kilogram adds to a metre."""
+        return self.acceleration + self.gravity * self.friction
+
     def motion(self, mass: float, speed: float) -> float:
         """Watts drawn by the motors (equation 5); nothing at rest."""
         if speed == 0:
             return 0.0
-        return self.loss + mass * (self.acceleration + self.gravity * self.friction) * abs(speed)
+        return self.loss + mass * self.hauling * abs(speed)
 
 
 def sonar_power(frequency: float) -> float:

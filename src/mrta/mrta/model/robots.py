@@ -7,6 +7,7 @@ from mrta.errors import InputError
 from mrta.model.checks import check_choice, check_name, check_number
 from mrta.model.geometry import Point
 from mrta.model.power import PowerModel
+from mrta.model.steps import GRAB, Step
 
 STATION = "station"
 BATTERY_SCALES = ("auto", "fraction", "percent")
@@ -84,6 +85,12 @@ class Robot:
     @cached_property
     def device_names(self) -> frozenset[str]:
         return frozenset(device.name for device in self.devices)
+
+    def seconds_for(self, step: Step, slowdown: float) -> float:
+        """A step without a duration is a grab or a drop, which takes the robot's own time."""
+        if step.duration is not None:
+            return step.duration
+        return (self.grab_time if step.do == GRAB else self.drop_time) * slowdown
 
     def device_power(self, names: frozenset[str] | tuple[str, ...]) -> float:
         return sum([device.power for device in self.devices if device.name in names])

@@ -47,9 +47,15 @@ class Settings:
     patience: float = 3600.0
     # Seconds for which a blocked way, or a step with a load on board, is tried again.
     retry_for: float = 600.0
+    # Empty for the policy that goes with the allocator.
+    charging: str = ""
+    parking: str = "stay"
 
     def __post_init__(self) -> None:
         check_choice("bid", self.bid, BID_UNITS)
+        if self.charging:
+            check_choice("charging", self.charging, ("planned", "threshold"))
+        check_choice("parking", self.parking, ("ahead", "stay"))
         for name in ("heartbeat", "lease", "bid_window", "patience"):
             check_number(name, getattr(self, name), above=True)
         if self.lease < 3 * self.heartbeat:

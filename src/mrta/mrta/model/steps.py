@@ -1,10 +1,14 @@
 """The steps that a task is made of."""
 
-from collections.abc import Iterable
+import json
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
-from mrta.model.geometry import Point
+from mrta.errors import InputError
+from mrta.model import limits
+from mrta.model.checks import check_choice, check_number
+from mrta.model.geometry import Point, check_location
 
 WORK, GRAB, DROP = "work", "grab", "drop"
 # Sizes such as 0.1 do not add up exactly.
@@ -17,15 +21,70 @@ class Step:
 
     do: str
     place: str | Point
-    # Seconds. Without them, a grab or a drop takes the robot's own time.
+    # Seconds. Without them, work takes its kind's time, and a grab or a drop the robot's.
     duration: float | None = None
-    # How much is grabbed or dropped, in the unit of the robots' payloads.
+    # How much is grabbed or dropped, in the unit of the robots' payloads, and a grab's kilograms.
     size: float = 1.0
+    mass: float = 0.0
+    # Bounds on its start, counted from where the task's `release` is.
+    earliest: float | None = None
+    latest: float | None = None
+    # A JSON object for the robot's driver, or nothing.
+    params: str = ""
+
+    def __post_init__(self) -> None:
+        check_choice("step", self.do, (GRAB, DROP, WORK))
+        check_location("place", self.place)
+        check_load(self.size, self.mass)
+        check_params(self.params)
+        for key in ("duration", "earliest", "latest"):
+            if (seconds := getattr(self, key)) is not None:
+                check_number(key, seconds, 0, limits.SECONDS)
+        if self.latest is not None and self.latest < (self.earliest or 0.0):
+            raise InputError(f"latest ({self.latest:g} s) is before earliest ({self.earliest:g} s)")
 
     @property
     def change(self) -> float:
         """What the step adds to the load on board."""
         return self.size if self.do == GRAB else -self.size if self.do == DROP else 0.0
+
+    @property
+    def has_window(self) -> bool:
+        return self.earliest is not None or self.latest is not None
+
+
+def check_load(size: float, mass: float) -> None:
+    check_number("size", size, 1e-6, limits.SIZE)
+    check_number("mass", mass, 0, limits.SIZE)
+
+
+def check_params(params: str) -> None:
+    if not params:
+        return
+    if len(params) > limits.PARAMS_LENGTH:
+        raise InputError(
+            f"params have {len(params):,} characters; the limit is {limits.PARAMS_LENGTH:,}"
+        )
+    try:
+        sound = isinstance(json.loads(params), dict)
+    except (ValueError, RecursionError):
+        sound = False
+    if not sound:
+        raise InputError('params must be a JSON object, such as {"say": "Lunch is here"}')
+
+
+def check_sequence(steps: Sequence[Step]) -> None:
+    """Refuse steps that drop what was not grabbed, or that end with a load on board."""
+    load = 0.0
+    for number, step in enumerate(steps, 1):
+        if load + step.change < -SIZE_TOLERANCE:
+            held = f"only {load:g} is on board" if load > SIZE_TOLERANCE else "nothing is on board"
+            raise InputError(f"step {number} drops {step.size:g}, but {held}; put a grab before it")
+        load += step.change
+    if load > SIZE_TOLERANCE:
+        raise InputError(
+            f"the steps end with {load:g} still on board; add a drop, or raise its size"
+        )
 
 
 def load_after(steps: Iterable[Step]) -> float:
@@ -36,3 +95,18 @@ def load_after(steps: Iterable[Step]) -> float:
 def peak_load(steps: Iterable[Step]) -> float:
     """The most that the steps add to what was on board before them."""
     return max(accumulate((step.change for step in steps), initial=0.0))
+
+
+def last_grabs(steps: Sequence[Step], size: float) -> list[tuple[Step, float]]:
+    """The grabs that a load of this size is from, and how much of each. First in is first out."""
+    shares = list[tuple[Step, float]]()
+    for step in reversed(steps):
+        if step.do == GRAB and size > SIZE_TOLERANCE:
+            shares.insert(0, (step, min(step.size, size)))
+            size -= step.size
+    return shares
+
+
+def mass_of(steps: Sequence[Step], size: float) -> float:
+    """The kilograms of what is left of these steps' grabs."""
+    return sum([step.mass * share / step.size for step, share in last_grabs(steps, size)], 0.0)

@@ -1,13 +1,15 @@
 """Tasks, their kinds and their states."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from enum import Enum
+from itertools import groupby
 
 from mrta.errors import InputError
 from mrta.model import limits
 from mrta.model.checks import check_choice, check_name, check_number
-from mrta.model.geometry import Point, check_point
-from mrta.model.steps import DROP, GRAB, WORK, Step
+from mrta.model.geometry import Point, check_location
+from mrta.model.steps import DROP, GRAB, WORK, Step, check_load, check_params, check_sequence
 
 PRIORITIES = ("low", "normal", "high")
 SENSITIVITIES = ("low", "high")
@@ -55,17 +57,30 @@ class TaskKind:
     def slowdown(self, task: "Task") -> float:
         return self.sensitive_slowdown if task.sensitivity == "high" else 1.0
 
-    def steps(self, task: "Task", area: float | None) -> tuple[Step, ...]:
-        """The kind as a template: work at the task's place, which has this area, and a carry."""
-        seconds = task.duration
-        if seconds is None:
-            area = self.default_area if area is None else area
-            seconds = (self.duration + self.seconds_per_area * area) * self.slowdown(task)
-        work = Step(WORK, task.place, seconds)
+    def steps(
+        self, task: "Task", area_of: Callable[[str | Point], float | None]
+    ) -> tuple[Step, ...]:
+        """A task's own steps, or else the kind's: work at its place, and perhaps a carry."""
+
+        def timed(step: Step) -> Step:
+            if step.do != WORK or step.duration is not None:
+                return step
+            return replace(step, duration=seconds(step.place))
+
+        def seconds(place: str | Point) -> float:
+            if task.duration is not None:
+                return task.duration
+            area = self.default_area if (own := area_of(place)) is None else own
+            return (self.duration + self.seconds_per_area * area) * self.slowdown(task)
+
+        if task.steps:
+            return tuple(map(timed, task.steps))
+        work = Step(WORK, task.place, min(seconds(task.place), limits.SECONDS), params=task.params)
         if task.to is None:
             return (work,)
-        carry = Step(GRAB, task.place), Step(DROP, task.to)
-        return (work, *carry) if seconds else carry
+        grab = Step(GRAB, task.place, None, task.size, task.mass, params=task.params)
+        drop = Step(DROP, task.to, None, task.size, params=task.params)
+        return (work, grab, drop) if work.duration else (grab, drop)
 
 
 @dataclass(frozen=True)
@@ -88,16 +103,35 @@ class Task:
     devices: tuple[str, ...] = ()
     # The robot that sells this task; empty for the station.
     producer: str = ""
+    # The load's size and kilograms, and a JSON object for the driver, in the kind's steps.
+    size: float = 1.0
+    mass: float = 0.0
+    params: str = ""
+    # In place of the kind's. `place` is then the first step's, and `to` the last drop's.
+    steps: tuple[Step, ...] = ()
+    # The only robot that may do it.
+    robot: str = ""
+    # The ids of the tasks that must complete first.
+    after: tuple[str, ...] = ()
+    # Seconds from one run to the next, and the last time at which one is released.
+    every: float | None = None
+    until: float | None = None
 
     def __post_init__(self) -> None:
         check_name("id", self.id)
         check_name("kind", self.kind)
         check_name("producer", self.producer)
-        for key, where in (("place", self.place), ("to", self.to)):
-            if isinstance(where, str):
-                check_name(key, where)
-            elif where is not None:
-                check_point(key, where)
+        check_name("robot", self.robot)
+        if self.steps:
+            self._take_places_from_steps()
+        check_location("place", self.place)
+        if self.to is not None:
+            check_location("to", self.to)
+        check_load(self.size, self.mass)
+        check_params(self.params)
+        check_number("the number of tasks in after", len(self.after), 0, limits.TASKS_WAITED_FOR)
+        for name in self.after:
+            check_name("an id in after", name)
         check_choice("priority", self.priority, PRIORITIES)
         check_choice("sensitivity", self.sensitivity, SENSITIVITIES)
         check_number("release", self.release, 0, limits.SECONDS)
@@ -114,6 +148,33 @@ class Task:
                     f"the deadline ({self.deadline:g} s) must come after "
                     f"the release ({self.release:g} s)"
                 )
+        if self.robot and self.demand > 1:
+            raise InputError(f"a task for {self.robot} alone cannot have a demand of {self.demand}")
+        self._check_series()
+
+    def _take_places_from_steps(self) -> None:
+        """For allocators that know only `place` and `to`."""
+        check_number("the number of steps", len(self.steps), 1, limits.STEPS_A_TASK)
+        check_sequence(self.steps)
+        drops = [step.place for step in self.steps if step.do == DROP]
+        places = self.steps[0].place, drops[-1] if drops else None
+        if (self.place, self.to) not in (places, ("", None)):
+            raise InputError("`steps` stand in place of `place` and `to`; remove those")
+        object.__setattr__(self, "place", places[0])
+        object.__setattr__(self, "to", places[1])
+
+    def _check_series(self) -> None:
+        if self.every is not None:
+            check_number("every", self.every, limits.SHORTEST_PERIOD, limits.SECONDS)
+            check_name("the id, with a run's number,", run_id(self.id, int(limits.SECONDS)))
+        if self.until is not None:
+            if self.every is None:
+                raise InputError("`until` ends a series; give `every` too, or use `deadline`")
+            check_number("until", self.until, 0, limits.SECONDS)
+            if self.until < self.release:
+                raise InputError(
+                    f"until ({self.until:g} s) is before the release ({self.release:g} s)"
+                )
 
     def does_the_same(self, other: "Task") -> bool:
         """Whether two tasks with one id ask for the same work, whenever and by whomever."""
@@ -122,4 +183,16 @@ class Task:
     @property
     def stops(self) -> tuple[str | Point, ...]:
         """The places that a robot goes to, in order."""
+        if self.steps:
+            return tuple(place for place, _ in groupby(step.place for step in self.steps))
         return (self.place,) if self.to is None else (self.place, self.to)
+
+
+def run_id(series: str, number: int) -> str:
+    return f"{series}#{number}"
+
+
+def series_of(task_id: str) -> str:
+    """The series that a run of this id would belong to, or nothing."""
+    series, _, number = task_id.rpartition("#")
+    return series if number.isdecimal() else ""

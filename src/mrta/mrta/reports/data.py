@@ -97,6 +97,19 @@ def _task(scenario: Scenario, view: TaskView) -> dict[str, Any]:
         "sensitivity": task.sensitivity,
         "demand": task.demand,
         "stops": [_stop(scenario, end) for end in task.stops],
+        "robot": task.robot,
+        "after": task.after,
+        "every": task.every,
+        "steps": [
+            {
+                "do": step.do,
+                "where": _stop(scenario, step.place)["name"],
+                "size": abs(step.change),
+                "started": _finite(times.started_at),
+                "finished": _finite(times.finished_at),
+            }
+            for step, times in zip(task.steps, view.steps, strict=False)
+        ],
         "state": view.state.value,
         "robots": view.robots,
         "reason": view.reason,

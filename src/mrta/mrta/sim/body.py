@@ -30,6 +30,8 @@ class Body:
         # How much of each task's load is on board, and the most that ever was in all.
         self.cargo: dict[str, float] = {}
         self.max_load = 0.0
+        # The kilograms of each task's load.
+        self._masses: dict[str, float] = {}
         self.powered = True
         self.spent: dict[str, list[float]] = defaultdict(lambda: [0.0, 0.0])
         self.track: list[Sample] | None = [] if record else None
@@ -74,6 +76,9 @@ class Body:
             size += action.size if action.step == GRAB else -action.size
             if size > SIZE_TOLERANCE:
                 self.cargo[action.task] = size
+            self._masses[action.task] = action.mass
+            if action.task not in self.cargo:
+                del self._masses[action.task]
             self.max_load = max(self.max_load, sum(self.cargo.values()))
         self.stop()
 
@@ -111,7 +116,7 @@ class Body:
         battery, action = self.battery, self.action or self.held
         drawn = battery.drawn
         metres = self.rover.advance(seconds) if self.rover.path else 0.0
-        battery.drive(metres, metres / self.rover.speed)
+        battery.drive(metres, metres / self.rover.speed, sum(self._masses.values()))
         battery.run(seconds, action.devices if action else (), self.docked)
         if action and action.task:
             spent = self.spent[action.task]

@@ -11,7 +11,8 @@ from mrta.market.protocol.effects import Drive, Work
 from mrta.market.protocol.messages import Envelope, Leases
 from mrta.model import TaskState
 from mrta.model.faults import Fault
-from mrta.model.steps import DROP, GRAB, SIZE_TOLERANCE
+from mrta.model.steps import DROP, GRAB, SIZE_TOLERANCE, load_after, peak_load
+from mrta.model.tasks import series_of
 from mrta.sim.body import Body
 from mrta.sim.members import Member
 from mrta.sim.result import Result
@@ -43,12 +44,14 @@ class CheckedSimulator(Simulator):
         super().__init__(scenario, seed, record)
         self._epoch_checks = epoch_checks
         self._deliveries = 0
-        self._tasks = {task.id: task for task in scenario.tasks}
         self._records: dict[str, Record] = {}
         self._finished: dict[str, list[str]] = defaultdict(list)
         self._reached: dict[str, set[str]] = defaultdict(set)
         # Their robots may go on for a moment before they hear that the load is off.
         self._unloaded = {fault.target for fault in scenario.faults if fault.kind == "unload"}
+        self._steps_done: Counter[str] = Counter()
+        # When each robot first stood ready for each step, by the task's own clock.
+        self._arrivals: dict[tuple[str, str, int], float] = {}
         self._grabs: Counter[str] = Counter()
         for journal in self.journals:
             journal.watcher = self._watch_journal
@@ -56,7 +59,12 @@ class CheckedSimulator(Simulator):
     def run_checked(self) -> Result:
         result = self.run(self._check_now)
         for view in result.tasks:
-            self._require(view.state.final, 1, f"{view.id} ended as {view.state}: {view.reason}")
+            endless = view.task.every and view.task.until is None
+            self._require(
+                view.state.final or bool(endless),
+                1,
+                f"{view.id} ended as {view.state}: {view.reason}",
+            )
             completions = len(self._finished[view.id])
             logged = any(f" {view.id} " in text and "repeated" in text for text in result.warnings)
             unlogged = completions > view.task.demand and not logged
@@ -105,14 +113,35 @@ class CheckedSimulator(Simulator):
             self._reached[action.task].add(member.name)
             if isinstance(action, Work) and action.step in (GRAB, DROP):
                 self._check_handling(member.name, body, action)
-            last = self.scenario.steps(job.task)[-1]
-            there = math.dist(body.rover.position, self.scenario.site.locate(last.place)) < _NEAR
-            ends = isinstance(action, Work) or not job.has_work
-            if job.index + 1 == len(job.visits) and there and ends and not job.returning:
-                self._finished[action.task].append(member.name)
+            if not job.returning and (isinstance(action, Work) or not job.has_work):
+                self._check_step(member.name, body, job.index, action)
+
+    def _check_step(self, robot: str, body: Body, index: int, action: Drive | Work) -> None:
+        """A step has been done: in its place, in its turn, in its window, by the right robot."""
+        record = self._records[action.task]
+        task, steps = record.task, self.scenario.steps(record.task)
+        step, label = steps[index], f"{robot} did step {index + 1} of {task.id}"
+        point = self.scenario.site.locate(step.place)
+        self._require(math.dist(body.rover.position, point) < _NEAR, 8, f"{label} elsewhere")
+        self._require(task.robot in ("", robot), 8, f"{label}, which is {task.robot}'s")
+        self._require(index <= self._steps_done[task.id], 8, f"{label} out of turn")
+        for name in task.after:
+            done = len(set(self._finished[name])) >= self._records[name].task.demand
+            self._require(done or bool(self._records[name].runs), 8, f"{label} before {name}")
+        if isinstance(action, Work):
+            began = self.time - action.seconds - record.accepted_at
+            self._require(began >= (step.earliest or 0.0) - 1e-3, 8, f"{label} too early")
+            # A robot learns a task's age as late as a message can be. Work that was begun in time
+            # goes on after a pause, and a load that is on board is delivered however late.
+            latest = math.inf if step.latest is None else step.latest + self.scenario.network.delay
+            in_time = self._arrivals.get((robot, task.id, index), began) <= latest + 1
+            self._require(in_time or load_after(steps[:index]) > 0, 8, f"{label} too late")
+        self._steps_done[task.id] = max(self._steps_done[task.id], index + 1)
+        if index + 1 == len(steps):
+            self._finished[task.id].append(robot)
 
     def _check_handling(self, robot: str, body: Body, work: Work) -> None:
-        task = self._tasks[work.task]
+        task = self._records[work.task].task
         if work.step == DROP:
             held = body.cargo.get(task.id, 0.0) >= work.size - SIZE_TOLERANCE
             held = held or task.id in self._unloaded
@@ -134,12 +163,25 @@ class CheckedSimulator(Simulator):
         gone = {name for name in bodies if never_returns([f for f in faults if f.target == name])}
         for view in result.tasks:
             task = view.task
-            if view.state is TaskState.COMPLETED or task.deadline or task.id in cancelled:
+            timed = task.deadline or any(step.latest is not None for step in task.steps)
+            # A series is judged by its runs.
+            dropped = {task.id, series_of(task.id)} & cancelled or task.every
+            held_up = any(
+                self._records[name].final is not TaskState.COMPLETED for name in task.after
+            )
+            if view.state is TaskState.COMPLETED or timed or dropped or held_up:
                 continue
             if task.id in self._unloaded and "by hand" in view.reason:
                 continue
             needs = self.scenario.needs(task)
-            able = {name for name, body in bodies.items() if needs <= body.robot.device_names}
+            load = peak_load(self.scenario.steps(task))
+            able = {
+                name
+                for name, body in bodies.items()
+                if needs <= body.robot.device_names
+                and load <= body.robot.payload
+                and task.robot in ("", name)
+            }
             enough = len(able - gone | set(view.robots)) >= task.demand
             # A robot that got as far as the load may have taken it, for all that others know.
             carries = any(step.do == GRAB for step in self.scenario.steps(task))
@@ -154,10 +196,10 @@ class CheckedSimulator(Simulator):
         if before and before.final:
             same = (before.final, before.done) == (after.final, after.done)
             self._require(same, 1, f"{name} went from {before.final} to {after.state}")
-        if after.final is TaskState.COMPLETED:
+        if after.final is TaskState.COMPLETED and not after.task.every:
             done = len(set(after.done).intersection(self._finished[name])) == after.task.demand
             self._require(done, 1, f"{name} is completed, but not by {after.task.demand} robots")
-        elif after.final:
+        elif after.final and after.final is not TaskState.COMPLETED:
             self._require(bool(after.view().reason), 1, f"{name} is {after.final} without a reason")
 
     def _check_now(self) -> None:
@@ -171,11 +213,16 @@ class CheckedSimulator(Simulator):
                     at_work[body.action.task].append(member.name)
                 if member.consumer and member.consumer.executor.orders.paused:
                     self._require(not body.rover.path, 6, f"{member.name} drives while paused")
+                if (job := member.consumer and member.consumer.me.job) and job.arrived:
+                    origin = self._records[job.task.id].accepted_at
+                    self._arrivals.setdefault(
+                        (member.name, job.task.id, job.index), self.time - origin
+                    )
                 if member.away_since < self.time:
                     self._check_taken_back(member)
         for name, robots in at_work.items():
             busy_or_done = {*robots, *self._records[name].done}
-            within = len(busy_or_done) <= self._tasks[name].demand
+            within = len(busy_or_done) <= self._records[name].task.demand
             self._require(within, 2, f"{' and '.join(sorted(busy_or_done))} all work on {name}")
 
     def _check_taken_back(self, robot: Member) -> None:

@@ -38,6 +38,10 @@ _FOR_PRODUCERS = Answer | Progress
 
 class Simulator:
     def __init__(self, scenario: Scenario, seed: int = 0, record: bool = False) -> None:
+        for task in scenario.tasks:
+            if task.every and task.until is None and scenario.duration is None:
+                fix = "give it an `until`, or the scenario a `duration`"
+                raise InputError(f"the task {task.id!r} would repeat for ever; {fix}")
         if is_calm(scenario):
             stretch = max(_CALM_HEARTBEAT / scenario.settings.heartbeat, 1.0)
             heartbeat, lease = (
@@ -352,7 +356,9 @@ class Simulator:
 
     def _result(self) -> Result:
         records = {key: r for journal in self.journals for key, r in journal.records.items()}
-        views = tuple(records[task.id].view() for task in self.scenario.tasks)
+        # The runs of a series come after the scenario's own tasks.
+        ids = dict.fromkeys([*(task.id for task in self.scenario.tasks), *records])
+        views = tuple(records[name].view() for name in ids)
         bodies = {name: member.body for name, member in self.members.items() if member.body}
         robots, spent = [], {}
         for name, body in bodies.items():
@@ -366,7 +372,7 @@ class Simulator:
             view = RobotView(name, body.label[0], body.rover.odometer, cells.drawn, *charges)
             if orders := self.members[name].orders:
                 view = replace(view, mode=orders.mode)
-            robots.append(replace(view, waited=waited, waits_for=waits_for))
+            robots.append(replace(view, waited=waited, waits_for=waits_for, max_load=body.max_load))
             spent[name] = {
                 task: (metres, joules)
                 for task, (metres, joules) in body.spent.items()

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from mrta.market.costs import Costs
+from mrta.model import Task
 from mrta.sim.members import Member
 from mrta.world.scenario import Scenario
 
@@ -19,13 +20,19 @@ _EVENTS_EACH = 100
 _TASKS_NAMED = 3
 
 
+def _last_start(task: Task) -> float:
+    return max(task.release, task.until or 0.0) + max(
+        (s.earliest or 0.0 for s in task.steps), default=0.0
+    )
+
+
 class Standstill:
     def __init__(self, scenario: Scenario, sellers: Sequence[Member]) -> None:
         self._scenario = scenario
         self._sellers = sellers
         self._journals = [member.journal for member in sellers if member.journal]
         self._progress = 0
-        news = (*(task.release for task in scenario.tasks), *(f.at for f in scenario.faults))
+        news = (*map(_last_start, scenario.tasks), *(fault.at for fault in scenario.faults))
         self._since = max(news, default=0.0)
         self.most_events = (
             _MOST_EVENTS + _EVENTS_EACH * len(scenario.tasks) * len(scenario.robots) ** 2

@@ -1,6 +1,7 @@
 """Small missions full of faults, each made from one seed."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 from random import Random
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from mrta.market.allocators import BUILT_IN
 from mrta.model import Battery, Device, Place, Point, Robot, Settings, Task, TaskKind
 from mrta.model.faults import Fault, Network
 from mrta.model.robots import STATION
+from mrta.model.steps import DROP, GRAB, WORK, Step
 from mrta.model.tasks import PRIORITIES
 from mrta.model.traffic import TrafficRules
 from mrta.sim.floors import random_floor
@@ -64,7 +66,7 @@ def troubled_scenario(seed: int, allocator: str, traffic: bool = True) -> Scenar
     floor, lanes, point = random_floor(random)
     robots = tuple(_robot(f"r{i}", point(), random) for i in range(random.randint(2, 4)))
     names = [robot.name for robot in robots]
-    tasks = []
+    tasks: list[Task] = []
     for index in range(random.randint(4, 9)):
         kind, release = random.choice(list(_KINDS)), random.choice([0, random.uniform(0, 40)])
         task = Task(
@@ -78,7 +80,7 @@ def troubled_scenario(seed: int, allocator: str, traffic: bool = True) -> Scenar
             demand=2 if random.random() < 0.2 else 1,
             producer=random.choice(names) if random.random() < 0.25 else "",
         )
-        tasks.append(task)
+        tasks.append(_elaborate(task, tasks, names, random, point))
     chargers = [Place(f"dock{i}", point(), charger=True) for i in range(random.randint(1, 2))]
     return Scenario(
         f"stress-{seed}",
@@ -94,6 +96,36 @@ def troubled_scenario(seed: int, allocator: str, traffic: bool = True) -> Scenar
     )
 
 
+def _elaborate(
+    task: Task, before: list[Task], robots: list[str], random: Random, point: Callable[[], Point]
+) -> Task:
+    """Some tasks get steps of their own, a size, a robot, an order or repeats."""
+    if random.random() < 0.25:
+        earliest = task.release + random.uniform(0, 30)
+        latest = earliest + random.uniform(20, 90) if random.random() < 0.5 else None
+        steps = [Step(WORK, point(), 3.0), Step(WORK, point(), 2.0)]
+        if task.to is not None:
+            loads = (GRAB, 2), (DROP, 1), (DROP, 1), (GRAB, 1), (DROP, 1)
+            steps = [
+                Step(do, point(), size=size, mass=2.0)
+                for do, size in loads[: random.choice((3, 5))]
+            ]
+            steps.insert(random.randint(0, 3), Step(WORK, point(), 2.0))
+        timed = random.randrange(len(steps))
+        steps[timed] = replace(steps[timed], earliest=earliest, latest=latest)
+        task = replace(task, place="", to=None, steps=tuple(steps))
+    elif task.to is not None:
+        task = replace(task, size=random.choice((0.5, 1, 1, 2)))
+    if task.demand == 1 and random.random() < 0.1:
+        task = replace(task, robot=random.choice(robots))
+    earlier = [other.id for other in before if other.producer == task.producer]
+    if earlier and random.random() < 0.15:
+        task = replace(task, after=(random.choice(earlier),))
+    if random.random() < 0.06:
+        task = replace(task, every=random.uniform(10, 40), until=task.release + _TROUBLED)
+    return task
+
+
 def _robot(name: str, start: Point, random: Random) -> Robot:
     devices = tuple(device for device in _DEVICES.values() if random.random() < 0.75)
     battery = Battery(
@@ -106,7 +138,9 @@ def _robot(name: str, start: Point, random: Random) -> Robot:
     )
     speed = random.uniform(0.8, 1.5)
     robot = Robot(name, start, speed=speed, devices=devices, grab_time=2, drop_time=2)
-    return replace(robot, radius=random.choice(_RADII), battery=battery)
+    return replace(
+        robot, radius=random.choice(_RADII), battery=battery, payload=random.choice((1, 2, 3))
+    )
 
 
 def _faults(robots: list[str], tasks: list[Task], random: Random) -> tuple[Fault, ...]:

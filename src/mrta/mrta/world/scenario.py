@@ -8,6 +8,7 @@ from mrta.model import Device, Robot, Settings, Step, Task, TaskKind
 from mrta.model.checks import check_choice
 from mrta.model.faults import Fault, Network
 from mrta.model.traffic import TrafficRules
+from mrta.world.feasibility import hindrance
 from mrta.world.site import Site
 
 
@@ -56,16 +57,19 @@ class Scenario:
                 check_choice("place", where, self.site.places)
         for device in task.devices:
             check_choice("device", device, self.devices)
-        if self.kinds[task.kind].carries and task.to is None:
+        if self.kinds[task.kind].carries and task.to is None and not task.steps:
             raise InputError(f"a {task.kind} task needs `to`, the place where its load goes")
         if not self.kinds[task.kind].carries and task.to is not None:
-            raise InputError(f"a {task.kind} task carries nothing; remove `to`")
+            fix = "use a kind that does, such as carry" if task.steps else "remove `to`"
+            raise InputError(f"a {task.kind} task carries nothing; {fix}")
         if task.producer:
             self.robot(task.producer)
 
     def steps(self, task: Task) -> tuple[Step, ...]:
-        area = self.site.places[task.place].area if isinstance(task.place, str) else None
-        return self.kinds[task.kind].steps(task, area)
+        places = self.site.places
+        return self.kinds[task.kind].steps(
+            task, lambda at: places[at].area if isinstance(at, str) else None
+        )
 
     def needs(self, task: Task) -> frozenset[str]:
         """The devices that a robot must have for a task."""
@@ -75,32 +79,4 @@ class Scenario:
 
     def hindrance(self, task: Task) -> str | None:
         """Why this fleet could never do a task that passed `check_task`, if it could not."""
-        if not self.robots:
-            return "the fleet has no robots"
-        needs = self.needs(task)
-        equipped = [robot for robot in self.robots if needs <= robot.device_names]
-        if not equipped:
-            absent = needs.difference(*(robot.device_names for robot in self.robots))
-            together = "" if absent else " together"
-            return f"no robot has {' and '.join(sorted(absent or needs))}{together}"
-        able, why = 0, ""
-        for robot in equipped:
-            blocked = self._blocked(robot, task)
-            able += blocked is None
-            why = blocked or why
-            if able >= task.demand:
-                return None
-        if able:
-            return f"demand is {task.demand} different robots, and only {able} can do it"
-        return f"unreachable: {why}"
-
-    def _blocked(self, robot: Robot, task: Task) -> str | None:
-        roads = self.site.roads(robot.radius)
-        start = self.site.locate(robot.start)
-        for where in task.stops:
-            point = self.site.locate(where)
-            if roads.distance(start, point) == float("inf"):
-                label = where if isinstance(where, str) else f"({point.x:g}, {point.y:g})"
-                obstacle = roads.obstacle(point)
-                return f"{label} is {obstacle}" if obstacle else f"no route leads to {label}"
-        return None
+        return hindrance(self, task)

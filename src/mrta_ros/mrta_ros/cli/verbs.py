@@ -11,7 +11,7 @@ import click
 
 from mrta.cli.options import json_option, market_options
 from mrta.errors import InputError
-from mrta.model import Point, Task, TaskState
+from mrta.model import TaskState
 from mrta.model.checks import check_name, check_number
 from mrta.model.robots import STATION
 from mrta_ros.cli.ports import reserved_port
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 
 _POLL = 0.25
 _LONGEST_TIMEOUT = 1e9
-_TIMES = ("release", "deadline", "duration")
 _network = click.option("--network", is_flag=True, help="Let the middleware leave this machine.")
 DRIVE_OPTION = click.option(
     "--drive",
@@ -130,13 +129,29 @@ def run_fleet(fleet: "Fleet", state: Path | None, network: bool, news: str) -> N
     "--duration", metavar="TIME", help="Of the work, in place of the kind's: 90, '5 min'."
 )
 @click.option("--devices", default="", help="More devices that it needs, with commas between.")
+@click.option("--size", default=1.0, help="Of the load, in the unit of the robots' payloads.")
+@click.option("--mass", default=0.0, help="The load's kilograms.")
+@click.option("--params", metavar="PAIRS", help="For the robot's driver: '{say: Lunch is here}'.")
+@click.option(
+    "--step",
+    "steps",
+    multiple=True,
+    metavar="STEP",
+    help="Once for each step, in place of --place and --to: 'grab bay, size: 2, latest: 14:30'.",
+)
+@click.option("--robot", default="", metavar="NAME", help="The only robot that may do it.")
+@click.option("--after", multiple=True, metavar="ID", help="A task that must complete first.")
+@click.option("--every", metavar="TIME", help="Repeat it: 1800, '30 min'.")
+@click.option("--until", metavar="WHEN", help="The last time at which a run is released.")
 @click.option("--wait", is_flag=True, help="Wait for the end; exit with 1 unless completed.")
 @with_client()
 def submit(client: "FleetClient", as_json: bool, wait: bool, **keys: Any) -> None:
     """Give a task to the running fleet."""
+    from mrta_ros.cli.task_options import read_task
+
     try:
-        seconds, clock_times = _times({key: keys.pop(key) for key in _TIMES})
-        (task_id,) = client.submit([_task(**keys, **seconds)], **clock_times)
+        task, clock_times = read_task(**keys)
+        (task_id,) = client.submit([task], clock_times)
     except InputError as error:
         if as_json:
             click.echo(json.dumps({"accepted": False, "id": keys["task_id"], "reason": str(error)}))
@@ -217,40 +232,6 @@ def _one_id(argument: str | None, option: str | None) -> str:
         raise click.UsageError("name one task")
     check_name("the id", name)
     return name
-
-
-def _task(
-    task_id: str, kind: str | None, place: str | None, to: str | None, devices: str, **keys: Any
-) -> Task:
-    if not kind or not place:
-        raise InputError("a task needs --kind and --place")
-    needed = tuple(name.strip() for name in devices.split(",") if name.strip())
-    return Task(task_id, kind, _where(place), _where(to) if to else None, devices=needed, **keys)
-
-
-def _times(given: dict[str, str | None]) -> tuple[dict[str, Any], dict[str, str]]:
-    """The durations in seconds, and the clock times, which are the station's to read."""
-    from mrta.files.nodes import Node
-    from mrta.files.times import needs_clock, read_duration
-
-    seconds, clock_times = {}, {}
-    for key, text in given.items():
-        try:
-            if text is not None and key != "duration" and needs_clock(text):
-                clock_times[f"{key}_time"] = text
-            elif text is not None:
-                seconds[key] = read_duration(Node(text, key))
-        except InputError as error:
-            raise InputError(f"--{key}: {error}") from None
-    return seconds, clock_times
-
-
-def _where(text: str) -> str | Point:
-    try:
-        x, y = map(float, text.strip("[]() ").split(","))
-    except ValueError:
-        return text
-    return Point(x, y)
 
 
 def _follow(client: "FleetClient", ids: list[str], quiet: bool) -> list[Any]:

@@ -88,6 +88,7 @@ class ActionClients:
     def work(self, work: Work, permit: float) -> None:
         goal = WorkAction.Goal(step=work.step, duration=float(work.seconds), permit=permit)
         goal.task, goal.kind, goal.devices = work.task, work.kind, list(work.devices)
+        goal.params, goal.size = work.params, float(work.size if work.step != "work" else 0)
         self._send(work.number, "work", goal, math.inf if work.step == "charge" else work.seconds)
 
     def stop(self) -> None:

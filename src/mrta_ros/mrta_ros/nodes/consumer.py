@@ -183,9 +183,10 @@ class ConsumerNode:
         me, actions = self._consumer.me, self._consumer.executor.actions
         devices = list(actions.action.devices) if actions.action else []
         # Repeated while anything is on, since the energy node forgets a load that falls silent.
-        if self._loaded or devices or actions.docked:
-            self._load.publish(msg.Load(devices=devices, charging=actions.docked))
-        self._loaded = bool(devices) or actions.docked
+        mass = float(me.cargo.mass)
+        if self._loaded or devices or actions.docked or mass:
+            self._load.publish(msg.Load(devices=devices, charging=actions.docked, mass=mass))
+        self._loaded = bool(devices or mass) or actions.docked
         stops = [actions.spot] if isinstance(actions.action, Drive) else []
         for job in me.plan[:_STOPS_SHOWN]:
             under_way = job is me.job and (job.arrived or not me.charging)
@@ -203,6 +204,7 @@ class ConsumerNode:
             min_charge=math.nan if battery.lowest is None else battery.lowest / capacity,
             distance=sensors.odometer if sensors else 0.0,
             energy=max(battery.drawn, 0.0),
+            max_load=me.cargo.most,
             drain_factor=battery.factor,
             dropped_messages=self._runtime.dropped,
         )

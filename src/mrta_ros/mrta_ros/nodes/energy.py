@@ -102,8 +102,13 @@ class EnergyNode:
             pace = max(speed, self._last[2]) or self._robot.speed
             # A jump is odometry starting over, not a drive.
             if metres <= 1 + 2 * max(pace, self._robot.speed) * abs(seconds):
-                self._battery.drive(metres, min(metres / pace, max(seconds, 1e-9)))
+                self._battery.drive(
+                    metres, min(metres / pace, max(seconds, 1e-9)), self._load_mass()
+                )
         self._last = position, stamp, speed
+
+    def _load_mass(self) -> float:
+        return float(self._load.mass) if 0 <= self._load.mass < math.inf else 0.0
 
     def _publish(self, ros_time: float) -> None:
         if time.monotonic() > self._load_heard + self._lease:

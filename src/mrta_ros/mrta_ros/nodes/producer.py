@@ -138,13 +138,12 @@ class ProducerNode:
 
     def _timed(self, task: Task, message: msg.Task) -> Task:
         """Clock times are read here, as the user's own host may be in another time zone."""
-        times = message.release_time, message.deadline_time
-        if not any(times):
+        if not (times := conversions.clock_times_from_ros(message)):
             return task
         if not (known := self._producer.view(task.id)):
-            return with_clock_times(task, *times)
+            return with_clock_times(task, times)
         age = (self.now().mission - known.released_at + known.task.release) / self._runtime.speed
-        return with_clock_times(task, *times, known.task, age)
+        return with_clock_times(task, times, known.task, age)
 
     def _submit_task(self, request: Any, response: Any) -> Any:
         ids = self._submit([request.task], response)

@@ -5,7 +5,6 @@ import time
 import uuid
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import product
 from typing import Any, NamedTuple
 
 import rclpy
@@ -15,6 +14,7 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from mrta.errors import InputError
+from mrta.files.times import ClockTimes
 from mrta.market.views import RobotView, TaskView
 from mrta.model import Task
 from mrta.model.checks import check_request_size
@@ -61,18 +61,19 @@ class FleetClient:
         self.node.destroy_node()
         self._context.try_shutdown()
 
-    def submit(self, tasks: Sequence[Task], **clock_times: str) -> list[str]:
+    def submit(self, tasks: Sequence[Task], clock_times: ClockTimes | None = None) -> list[str]:
         """Ids are made here, so that a repeated request makes no second task.
 
-        A `release_time` or a `deadline_time` applies to all of the tasks.
+        The `clock_times` apply to all of the tasks.
         """
         check_request_size(len(tasks))
         named = (
             task if task.id else replace(task, id=f"t-{uuid.uuid4().hex[:8]}") for task in tasks
         )
         request = srv.SubmitTasks.Request(tasks=[conversions.task_to_ros(task) for task in named])
-        for message, (key, text) in product(request.tasks, clock_times.items()):
-            setattr(message, key, text)
+        if clock_times:
+            for message in request.tasks:
+                conversions.set_clock_times(message, clock_times)
         answer = self.call(srv.SubmitTasks, "submit_tasks", request)
         if not answer.accepted:
             raise InputError(answer.reason)

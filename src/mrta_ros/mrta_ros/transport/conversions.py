@@ -15,9 +15,10 @@ from mrta_msgs import msg
 from nav_msgs.msg import Path
 
 from mrta.errors import InputError
+from mrta.files.times import ClockTimes
 from mrta.market.protocol import messages
-from mrta.market.views import Explanation, Offer, RobotView, TaskView
-from mrta.model import Point, Task, TaskState
+from mrta.market.views import Explanation, Offer, RobotView, StepTimes, TaskView
+from mrta.model import Point, Step, Task, TaskState
 from mrta.model.checks import check_name, check_request_size
 from mrta.traffic.messages import RouteView
 from mrta_ros.transport.names import MAP_FRAME
@@ -65,37 +66,102 @@ def task_to_ros(task: Task) -> msg.Task:
         release=float(task.release),
         deadline=float(task.deadline or 0),
         demand=task.demand,
-        duration=float(-1 if task.duration is None else task.duration),
+        duration=_optional_to_ros(task.duration),
         devices=list(task.devices),
+        size=float(task.size),
+        mass=float(task.mass),
+        params=task.params,
+        steps=[_step_to_ros(step) for step in task.steps],
+        robot=task.robot,
+        after=list(task.after),
+        every=float(task.every or 0),
+        until=_optional_to_ros(task.until),
     )
-    for where, name, position in (
-        (task.place, "place", "position"),
-        (task.to, "to", "to_position"),
-    ):
-        if isinstance(where, str):
-            setattr(message, name, where)
-        elif where is not None:
-            setattr(message, position, [float(where.x), float(where.y)])
+    _set_where(message, task.place, "place", "position")
+    _set_where(message, task.to, "to", "to_position")
     return message
 
 
 def task_from_ros(message: msg.Task) -> Task:
     place = _where(message.place, message.position, "place", "position")
-    if place is None:
+    if place is None and not message.steps:
         raise InputError("a task needs a place or a position")
     return Task(
         id=message.id,
         kind=message.kind,
-        place=place,
+        place=place or "",
         to=_where(message.to, message.to_position, "to", "to_position"),
         priority=message.priority.lower() or "normal",
         sensitivity=message.sensitivity.lower() or "low",
         release=message.release,
         deadline=message.deadline or None,
         demand=message.demand,
-        duration=None if message.duration == -1 else message.duration,
+        duration=_optional(message.duration),
         devices=tuple(message.devices),
+        size=message.size,
+        mass=message.mass,
+        params=message.params,
+        steps=tuple(_step_from_ros(number, step) for number, step in enumerate(message.steps, 1)),
+        robot=message.robot,
+        after=tuple(dict.fromkeys(message.after)),
+        every=message.every or None,
+        until=_optional(message.until),
     )
+
+
+def clock_times_from_ros(message: msg.Task) -> ClockTimes | None:
+    times = message.release_time, message.deadline_time, message.until_time
+    windows = tuple((step.earliest_time, step.latest_time) for step in message.steps)
+    return ClockTimes(*times, windows) if any(times) or any(map(any, windows)) else None
+
+
+def set_clock_times(message: msg.Task, times: ClockTimes) -> None:
+    message.release_time, message.deadline_time, message.until_time = times[:3]
+    for step, window in zip(message.steps, times.windows, strict=False):
+        step.earliest_time, step.latest_time = window
+
+
+def _step_to_ros(step: Step) -> msg.Step:
+    message = msg.Step(
+        action=step.do, size=float(step.size), mass=float(step.mass), params=step.params
+    )
+    for key in ("duration", "earliest", "latest"):
+        setattr(message, key, _optional_to_ros(getattr(step, key)))
+    _set_where(message, step.place, "place", "position")
+    return message
+
+
+def _step_from_ros(number: int, message: msg.Step) -> Step:
+    try:
+        if (place := _where(message.place, message.position, "place", "position")) is None:
+            raise InputError("it needs a place or a position")
+        window = _optional(message.earliest), _optional(message.latest)
+        load = message.size, message.mass
+        return Step(
+            message.action.lower(),
+            place,
+            _optional(message.duration),
+            *load,
+            *window,
+            message.params,
+        )
+    except InputError as error:
+        raise InputError(f"step {number}: {error}") from None
+
+
+def _optional(seconds: float) -> float | None:
+    return None if seconds == -1 else seconds
+
+
+def _optional_to_ros(seconds: float | None) -> float:
+    return float(-1 if seconds is None else seconds)
+
+
+def _set_where(message: Any, where: str | Point | None, name: str, position: str) -> None:
+    if isinstance(where, str):
+        setattr(message, name, where)
+    elif where is not None:
+        setattr(message, position, [float(where.x), float(where.y)])
 
 
 def tasks_from_ros(batch: Sequence[msg.Task]) -> list[Task]:
@@ -116,8 +182,14 @@ def status_to_ros(view: TaskView) -> msg.TaskStatus:
         robots=list(view.robots),
         reason=view.reason,
         released_at=float(view.released_at),
-        started_at=float(-1 if view.started_at is None else view.started_at),
-        finished_at=float(-1 if view.finished_at is None else view.finished_at),
+        started_at=_optional_to_ros(view.started_at),
+        finished_at=_optional_to_ros(view.finished_at),
+        steps=[
+            msg.StepStatus(
+                action=do, started_at=_optional_to_ros(start), finished_at=_optional_to_ros(end)
+            )
+            for do, start, end in view.steps
+        ],
     )
 
 
@@ -131,6 +203,10 @@ def status_from_ros(message: msg.TaskStatus, explanation: Explanation | None = N
         None if message.started_at < 0 else message.started_at,
         None if message.finished_at < 0 else message.finished_at,
         explanation,
+        tuple(
+            StepTimes(s.action, _optional(s.started_at), _optional(s.finished_at))
+            for s in message.steps
+        ),
     )
 
 
@@ -139,7 +215,9 @@ def robot_from_ros(message: msg.RobotStatus) -> RobotView:
     view = RobotView(
         message.name, message.activity, message.distance, message.energy, charge, lowest
     )
-    held = {key: getattr(message, key) for key in ("waited", "waits_for", "wait_reason")}
+    held = {
+        key: getattr(message, key) for key in ("waited", "waits_for", "wait_reason", "max_load")
+    }
     return replace(view, **held, mode=message.mode or view.mode)
 
 

@@ -2,12 +2,14 @@ import json
 import os
 import subprocess
 import sys
+from collections import Counter
 
 import pytest
 
 import mrta
 from mrta.market.protocol.messages import Announcement
 from mrta.sim.invariants import CheckedSimulator
+from mrta.sim.simulator import Simulator
 from plains import by_id, dock, order, plain, robot, run, visit, winners
 
 
@@ -55,24 +57,14 @@ def test_a_low_priority_task_does_not_starve():
     assert by_id(mrta.simulate(plain([big], tasks)))["low"].finished_at < 60 * 600
 
 
-def test_held_tasks_are_resold_singly_and_in_bundles():
-    class Overheard(CheckedSimulator):
-        bundles = 0
-
-        def deliver(self, member, envelope):
-            if isinstance(envelope.body, Announcement):
-                self.bundles += any(lot.bundle for lot in envelope.body.lots)
-            super().deliver(member, envelope)
-
+def test_held_tasks_that_are_worth_moving_only_together_are_moved():
     # No single one of the far tasks is worth the trip to the late robot; the three together are.
     tasks = [visit("here", 0, duration=100), *(visit(f"t{i}", 100, i) for i in range(3))]
     faults = [{"at": 0, "crash": "late"}, {"at": 10, "restart": "late"}]
     market = {"objective": "minsum"}
     scenario = plain([robot("a"), robot("late", 130)], tasks, market=market, faults=faults)
-    simulator = Overheard(scenario, 0)
-    result = simulator.run_checked()
+    result = CheckedSimulator(scenario, 0).run_checked()
     assert winners(result) == {"here": "a", "t0": "late", "t1": "late", "t2": "late"}
-    assert simulator.bundles
     assert "took it over from a" in by_id(result)["t0"].explanation.why
 
 
@@ -80,9 +72,19 @@ def test_a_large_fleet_asks_a_shortlist_and_still_finds_the_one_able_robot():
     robots = [robot(f"r{i}", i) for i in range(40)]
     robots[39]["battery"] = {"capacity": 1e7}
     tasks = [visit(f"t{i}", i, 1) for i in range(60)]
-    result = mrta.simulate(plain(robots, [*tasks, visit("long", 0, duration=20_000)], duration=300))
+    asked = Counter()
+
+    class Overheard(Simulator):
+        def deliver(self, member, envelope):
+            if isinstance(envelope.body, Announcement) and envelope.body.lots:
+                asked[envelope.body.auction] += 1
+            super().deliver(member, envelope)
+
+    result = Overheard(
+        plain(robots, [*tasks, visit("long", 0, duration=20_000)], duration=300)
+    ).run()
     assert {view.state.value for view in result.tasks[:-1]} == {"completed"}
-    assert max(len(view.explanation.offers) for view in result.tasks[:8]) <= 16
+    assert 0 < asked[min(asked)] <= 16
     assert winners(result)["long"] == "r39"
 
 

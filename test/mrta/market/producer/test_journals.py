@@ -10,14 +10,17 @@ import pytest
 from mrta.files.journal import SqliteJournal
 from mrta.market.producer.records import AWAITED, Lease, Load, Record
 from mrta.market.setbacks import Setback
-from mrta.market.views import Explanation, Offer
-from mrta.model import Point, Task, TaskState
+from mrta.market.views import Explanation, Offer, StepTimes
+from mrta.model import Point, Step, Task, TaskState
 from mrta.sim.journal import MemoryJournal
 from mrta.sim.simulator import Simulator
 from plains import by_id, carry, plain, robot, states, visit
 
+STEPS = Step("grab", "bay", 1, 2, 3, 4, 5, '{"say": "hi"}'), Step("drop", Point(1, 2), size=2)
 KEPT = {
-    "task": Task("t", "carry", "bay", Point(1, 2), demand=3, devices=("laser",)),
+    "task": Task(
+        "t", "carry", "", demand=3, devices=("laser",), after=("s",), every=9, steps=STEPS
+    ),
     "accepted_at": 1.0,
     "final": None,
     "reason": "why",
@@ -32,6 +35,10 @@ KEPT = {
     "price": 9.0,
     "loads": {"d": Load(AWAITED, 1, "lost", 4.0, Point(3, 4))},
     "resume": (1,),
+    "step_times": (StepTimes("grab", 3.0, 4.0), StepTimes("drop")),
+    "next_slot": 3,
+    "runs": 2,
+    "misses": 1,
 }
 DROPPED = {
     "hopeless": {"e": "never"},
@@ -39,6 +46,7 @@ DROPPED = {
     "deserted_since": 2.0,
     "blocked": Setback(0, 1.0, 2.0),
     "rests_until": 8.0,
+    "waits_for": ("s",),
 }
 
 

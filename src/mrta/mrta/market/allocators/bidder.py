@@ -1,10 +1,12 @@
 """An allocator's side in the robot. The default is Kaleci's consumer, with one task at a time."""
 
+from collections.abc import Sequence
+
 from mrta.market.consumer.charging_policy import POLICIES
 from mrta.market.consumer.jobs import Job
 from mrta.market.consumer.state import RobotState
 from mrta.market.costs import Chore
-from mrta.market.protocol.messages import Announcement, Bid, Lot, Refusal
+from mrta.market.protocol.messages import Announcement, Bid, Lot, Profile, Refusal
 from mrta.market.protocol.negotiation import Negotiation, Talk
 
 Quotes = tuple[list[Bid], list[Refusal]]
@@ -17,12 +19,14 @@ _METRE = 1e-6
 class Bidder:
     # Whether a task that the robot is still driving to may be put off or handed on.
     preemptive = False
+    # Whether it mixes the steps of several tasks, so that they share the payload.
+    interleaves = False
     # The charging policy that goes with this allocator.
     charging = "threshold"
 
     def __init__(self, outlook: RobotState) -> None:
         self.me = outlook
-        self.charging_policy = POLICIES[self.charging]
+        self.charging_policy = POLICIES[outlook.settings.charging or self.charging]
 
     @property
     def unit(self) -> str:
@@ -32,7 +36,14 @@ class Bidder:
         """Why the robot bids for nothing now; empty if it does bid."""
         if self.me.plan:
             return f"is busy with {self.me.plan[0].task.id}"
-        return "is charging" if self.me.charging else ""
+        return self.closed_to_charge()
+
+    def closed_to_charge(self) -> str:
+        return (
+            "is charging"
+            if self.me.charging and not self.charging_policy.may_leave(self.me)
+            else ""
+        )
 
     def quote(self, call: Announcement) -> Quotes:
         """Bid for or refuse each lot."""
@@ -76,6 +87,16 @@ class Bidder:
         if not reason:
             self.me.plan.append(job)
         return reason
+
+    def profile(self, producer: str) -> Profile | None:
+        """What a seller that replans needs in order to price any route for this robot."""
+        return None
+
+    def follow(self, producer: str, route: Sequence[str]) -> None:
+        """Such a seller proposes this order of stops. Some of its tasks may be yet to come."""
+
+    def step_done(self, job: Job) -> None:
+        """A bidder that interleaves tasks now puts first the job whose step comes next."""
 
     def review(self) -> None:
         """Reorder the plan, if wanted, before its next job starts."""

@@ -19,7 +19,6 @@ from mrta.market.allocators import Allocator
 from mrta.market.allocators.bidder import Bidder, Quotes
 from mrta.market.allocators.seller import Answers, Sale, Seller, Win
 from mrta.market.consumer.jobs import Job
-from mrta.market.consumer.state import refuse_lateness
 from mrta.market.costs import Chore
 from mrta.market.protocol.messages import QUEUED, Announcement, Bid, Lot, Refusal
 
@@ -42,7 +41,7 @@ class InsertionBidder(Bidder):
     tail_only = False
 
     def closed(self) -> str:
-        return "is charging" if self.me.charging else ""
+        return self.closed_to_charge()
 
     def quote(self, call: Announcement) -> Quotes:
         me, weights = self.me, self.me.settings.objective
@@ -73,8 +72,8 @@ class InsertionBidder(Bidder):
                 (plan and me.fits_after_charging(chore)) or me.detour(chore)
             ):
                 refusals.append(me.refuse_energy(index, chore, metres, max(left, 0.0)))
-            elif seconds > lot.time_left:
-                refusals.append(refuse_lateness(index, lot, seconds))
+            elif late := me.refuse_timing(index, lot, chore, seconds):
+                refusals.append(late)
             else:
                 parts = self.parts(chore, metres)
                 added = sum(parts)

@@ -20,6 +20,8 @@ class Round(NamedTuple):
     cuts: tuple[float, ...] = ()
     table: tuple[str, ...] = ()
     choices: tuple[int, ...] = ()
+    # Ask for the robots' profiles, and not for bids.
+    survey: bool = False
 
 
 class Held(NamedTuple):
@@ -44,6 +46,8 @@ class Sale:
     lost: set[str] = field(default_factory=set)
     # How many lots one robot may win, where the seller `drafts`.
     share: int = 1
+    # The routes that a seller which `replans` proposes: a task's id for each stop, by robot.
+    routes: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
 
 Answers = dict[str, Answer]
@@ -67,6 +71,8 @@ class Seller:
     # Resales earned by each award and each finished task; a stage up to which a task is resold.
     resales = 0
     resale_stage = 0
+    # Whether a resale offers all that the robots hold, for a search over their whole routes.
+    replans = False
     # An award earns its resales only if the winner then holds this many tasks.
     resale_from = 0
 

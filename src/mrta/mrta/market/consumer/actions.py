@@ -1,6 +1,7 @@
 """A robot's changes of activity, and the one action that an activity has under way."""
 
 from mrta.market.consumer.activity import Activity, check_transition
+from mrta.market.consumer.jobs import Job
 from mrta.market.consumer.spots import free_spot, too_close
 from mrta.market.consumer.state import RobotState
 from mrta.market.protocol.effects import Drive, Effect, Stop, Work
@@ -70,18 +71,18 @@ class Actions:
                 self.drive(free_spot(self._me, where), task, devices, yaw)
             self._target = where
 
-    def work(
-        self,
-        step: str,
-        seconds: float = 0.0,
-        task: str = "",
-        kind: str = "",
-        devices: tuple[str, ...] = (),
-        size: float = 0.0,
-    ) -> None:
+    def work(self, job: Job, devices: tuple[str, ...]) -> None:
+        """Do what is left of the job's step."""
         if not self.action:
             self._count += 1
-            self._begin(Work(self._count, step, seconds, task, kind, devices, size))
+            step, task, (now, *later) = job.visit.step, job.task, job.ahead()
+            head = self._count, step.do, now.seconds, task.id, task.kind, devices
+            self._begin(Work(*head, step.size, step.params, later[0].mass if later else 0.0))
+
+    def charge(self) -> None:
+        if not self.action:
+            self._count += 1
+            self._begin(Work(self._count, "charge", 0.0, "", "", ()))
 
     def stop(self) -> None:
         if self.action:

@@ -31,6 +31,7 @@ class Awards:
             # If its journal was put back from a copy, the producer must learn how far epochs came.
             contract.changed |= leases.epoch < contract.epoch
             return
+        proposed = leases.route_epoch > contract.epoch
         contract.renew(leases, self._me.now.steady)
         for epoch in contract.jobs.keys() - leases.held:
             plan.drop(contract.jobs.pop(epoch))
@@ -45,6 +46,8 @@ class Awards:
             self._me.turn += 1
         for task_id in (*leases.ended, *leases.deliver):
             self._settle_cargo((producer, task_id), task_id in leases.deliver)
+        if proposed:
+            self._bidder.follow(producer, leases.route)
         for award in leases.awards:
             if award.epoch not in contract.jobs and award.epoch not in contract.outcomes:
                 contract.changed = True

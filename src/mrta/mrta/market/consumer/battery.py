@@ -30,13 +30,19 @@ class BatteryEstimator:
         self._last: tuple[float, float] | None = None
 
     def update(
-        self, telemetry: Telemetry, mission: float, device_power: float, docked: bool
+        self,
+        telemetry: Telemetry,
+        mission: float,
+        device_power: float,
+        load_mass: float,
+        docked: bool,
     ) -> None:
-        """`device_power` and `docked` describe the time since the last update."""
+        """The last three describe the time since the last update."""
         if self._last is not None:
             costs = self._costs
             seconds, metres = mission - self._last[0], max(telemetry.odometer - self._last[1], 0.0)
             self._since_reading += (costs.idle_power + device_power) * seconds
+            self._since_reading += costs.robot.power.hauling * load_mass * metres
             self._since_reading += costs.motion_power * metres / costs.robot.speed
         self._last = (mission, telemetry.odometer)
         if docked:

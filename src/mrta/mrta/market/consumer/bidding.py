@@ -27,7 +27,7 @@ class Bidding:
                 self._join(producer, call, last[1])
             return
         if not last or last[0][:2] != (call.auction, call.round):
-            last = self._last[producer] = self._answer(call, unready)
+            last = self._last[producer] = self._answer(producer, call, unready)
         self._effects.append(Send((producer,), last[0]))
 
     def hear_step(self, sender: str, message: NegotiationStep) -> None:
@@ -36,7 +36,9 @@ class Bidding:
         if negotiation.result is None:
             self._proceed(message.producer, message.auction, message.round)
 
-    def _answer(self, call: Announcement, unready: str) -> tuple[Answer, tuple[Bid, ...]]:
+    def _answer(
+        self, producer: str, call: Announcement, unready: str
+    ) -> tuple[Answer, tuple[Bid, ...]]:
         bidder = self._bidder
         own = bidder.me.settings.allocator
         refusal = unready or bidder.closed()
@@ -44,6 +46,9 @@ class Bidding:
             refusal = f"runs the allocator {own}, not {call.allocator}"
         if refusal:
             return Answer(call.auction, call.round, refusal=refusal), ()
+        if call.survey:
+            profile = bidder.profile(producer)
+            return Answer(call.auction, call.round, profile=(profile,) if profile else ()), ()
         bids, refusals = bidder.quote(call)
         if bidder.me.closed.closures:
             # With the floor open again, the way or a charger may be within reach.

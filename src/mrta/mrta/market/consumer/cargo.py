@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from mrta.market.consumer.jobs import Job
 from mrta.market.protocol.messages import Cargo
 from mrta.model import Step
-from mrta.model.steps import DROP, GRAB, SIZE_TOLERANCE
+from mrta.model.steps import DROP, SIZE_TOLERANCE, last_grabs, mass_of
 
 # A task's producer and id.
 Key = tuple[str, str]
@@ -20,9 +20,25 @@ class CargoList:
         # Loads whose tasks have ended. They stay until the robot needs the room.
         self.stranded: set[Key] = set()
         self.changed = False
+        self.most = self.total
 
     def size(self, key: Key) -> float:
         return self.entries[key].size if key in self.entries else 0.0
+
+    @property
+    def total(self) -> float:
+        return sum([entry.size for entry in self.entries.values()], 0.0)
+
+    def has_room(self, size: float) -> bool:
+        return size <= 0 or self.total + size <= self._payload + SIZE_TOLERANCE
+
+    @property
+    def mass(self) -> float:
+        """Kilograms. A task without steps of its own has one load, whole or not at all."""
+        return sum(
+            mass_of(e.task.steps[: e.step], e.size) if e.task.steps else e.task.mass * bool(e.size)
+            for e in self.entries.values()
+        )
 
     def in_the_way(self, size: float) -> Cargo | None:
         """A stranded load that must go before the robot can take on this much."""
@@ -36,6 +52,7 @@ class CargoList:
         entry = Cargo(job.producer, job.task, step, size, fate)
         if entry != self.entries.get(job.key):
             self.entries[job.key], self.changed = entry, True
+            self.most = max(self.most, self.total)
         if not size:
             self.stranded.discard(job.key)
 
@@ -49,10 +66,6 @@ class CargoList:
 
 
 def ways_back(steps: Sequence[Step], entry: Cargo) -> tuple[Step, ...]:
-    """Drops that put a load down where it was grabbed. What was grabbed first has left first."""
-    drops, left = list[Step](), entry.size
-    for step in reversed(steps[: entry.step]):
-        if step.do == GRAB and left > SIZE_TOLERANCE:
-            drops.insert(0, Step(DROP, step.place, size=min(step.size, left)))
-            left -= step.size
-    return tuple(drops)
+    """Drops that put a load down where it was grabbed."""
+    grabs = last_grabs(steps[: entry.step], entry.size)
+    return tuple(Step(DROP, step.place, size=max(size, 1e-6)) for step, size in grabs)

@@ -90,7 +90,7 @@ class Charging:
             else:
                 actions.enter(Activity.DOCKING, drive_on=True)
         if me.activity is Activity.CHARGING:
-            actions.work("charge")
+            actions.charge()
             self._watch_the_charge(trip)
         elif free:
             actions.drive(pad, yaw=trip.charger.yaw)

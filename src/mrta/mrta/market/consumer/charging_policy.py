@@ -22,6 +22,10 @@ class ChargingPolicy(NamedTuple):
         need = CHARGING.spare * max(me.energy_needed(c, c.haul + c.home) for c in chores)
         return min(me.full, max(need, me.threshold) + self.refill * me.full)
 
+    def may_leave(self, me: RobotState) -> bool:
+        """Whether a charging robot has enough to leave for a task."""
+        return me.charge >= me.threshold + self.refill * me.full
+
     def tops_up(self, me: RobotState) -> bool:
         return me.charge < self.top_up_below * me.full
 

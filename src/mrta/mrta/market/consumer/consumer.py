@@ -85,6 +85,7 @@ class Consumer:
         self._sense(now, telemetry)
         sender, _, body = envelope
         if isinstance(body, Announcement):
+            self.executor.parking.note(body.lots)
             self._bidding.hear_call(sender, body, self.executor.unready())
         elif isinstance(body, NegotiationStep):
             self._bidding.hear_step(sender, body)
@@ -125,7 +126,8 @@ class Consumer:
             power = me.robot.device_power(devices) if devices else 0.0
             if me.battery.charge is None:
                 me.look_now()
-            me.battery.update(telemetry, now.mission, power, actions.docked)
+            mass = me.cargo.mass if me.cargo.entries else 0.0
+            me.battery.update(telemetry, now.mission, power, mass, actions.docked)
         if me.activity is not Activity.OFFLINE:
             if telemetry is None or not telemetry.can_move:
                 self.executor.halt(Activity.STARTING)

@@ -85,7 +85,7 @@ class EnergyGuard:
         most = len(job.visits) * len(me.costs.chargers) + me.settings.attempts
         helps = stop or (loaded and me.charge < me.full / CHARGING.spare)
         if helps and job.charges <= most and self._charging.begin(at=stop):
-            job.arrived, job.worked = False, 0.0
+            job.arrived, job.worked, job.waiting_at = False, 0.0, None
         elif loaded:
             self._plan.end(job, "failed", reason)
         else:

@@ -14,6 +14,7 @@ from mrta.market.consumer.plan import Plan
 from mrta.market.consumer.recovery import Recovery
 from mrta.market.consumer.tuning import EXECUTOR, RECOVERY
 from mrta.market.consumer.watchdog import Watchdog
+from mrta.market.costs import LATENESS
 from mrta.market.protocol.effects import Effect
 from mrta.market.setbacks import note_failure, pause_after
 from mrta.model.steps import GRAB
@@ -31,9 +32,9 @@ class TaskExecutor:
         self.watchdog = Watchdog(me)
         self._energy = EnergyGuard(bidder, self.plan, self.charging, effects)
         self._recovery = Recovery(me, self.actions)
-        self._parking = Parking(me, self.actions)
+        self.parking = Parking(me, self.actions)
         self.orders = StandingOrders(
-            me, self.actions, self.plan, self.charging, self._energy, self._recovery, self._parking
+            me, self.actions, self.plan, self.charging, self._energy, self._recovery, self.parking
         )
         # The charger that it wants or stands at: others' wishes for it change what it should do.
         self.watched = ""
@@ -108,7 +109,7 @@ class TaskExecutor:
         if me.charging:
             self.charging.finished(ok, reason)
         elif me.job and ok:
-            self._advance(me.job)
+            (self._finish_step if me.job.arrived else self._arrive)(me.job)
         elif me.job:
             self._retry(me.job, reason, tries)
         else:
@@ -158,7 +159,7 @@ class TaskExecutor:
         elif me.activity is not Activity.PARKING and not self.actions.action:
             self.actions.enter(Activity.IDLE)
             if looking or self.watched:
-                self.watched = self._parking.stand_clear()
+                self.watched = self.parking.stand_clear()
 
     def _choose_next(self, looking: bool) -> None:
         me = self._me
@@ -168,43 +169,91 @@ class TaskExecutor:
                 self.plan.add_errand(in_the_way, returning=True)
         if not (looking or me.plan or me.short_of_energy) or me.battery.charge is None:
             return
-        loaded = [job for job in me.plan if me.cargo.size(job.key) and self.plan.may_run(job)]
-        if loaded:
-            self.plan.start(loaded[0])
-        elif not self._energy.charge_if_low():
-            me.short_of_energy = False
-            if self.plan.awaited_producer():
-                return
-            if me.plan:
-                self._bidder.review()
-                self._start_first()
-            elif self._bidder.tops_up() and not self._recovery.failures:
-                self.charging.begin(by_choice=True)
+        loaded = any(me.cargo.size(job.key) and self.plan.may_run(job) for job in me.plan)
+        if not loaded and self._energy.charge_if_low():
+            return
+        me.short_of_energy = False
+        if not loaded and self.plan.awaited_producer():
+            return
+        if me.plan:
+            self._bidder.review()
+            self._start_first()
+        elif self._bidder.tops_up() and not self._recovery.failures:
+            self.charging.begin(by_choice=True)
 
     def _start_first(self) -> None:
         """Check the next job again, against the measured charge, the room and the time left."""
         me, plan = self._me, self.plan
-        for job in list(filter(plan.may_run, me.plan)):
-            approach = me.costs.roads.distance(me.position, job.chore.start)
+        jobs = list(filter(plan.may_run, me.plan))
+        if me.cargo.entries and not self._bidder.interleaves:
+            jobs.sort(key=lambda job: not me.cargo.size(job.key))
+        for job in jobs:
+            if me.cargo.size(job.key):
+                if self._has_room(job):
+                    plan.start(job)
+                    return
+                continue
+            approach = me.costs.roads.distance(me.position, job.visit.point)
             if not me.battery.trusted:
                 plan.give_up(job, "has no battery reading")
             elif approach == math.inf:
                 plan.give_up(job, "has no route there")
-            elif me.now.mission + approach / me.costs.speed + job.chore.seconds > job.deadline:
-                plan.give_up(job, "can no longer meet the deadline")
+            elif too_late := self._too_late(job, approach):
+                plan.give_up(job, too_late)
             elif no_room := me.refuse_load(job.chore):
                 plan.end(job, "returned", no_room)
-            elif self._energy.start(job, approach):
+            elif self._has_room(job) and self._energy.start(job, approach):
                 return
+        self._make_room()
+
+    def _has_room(self, job: Job) -> bool:
+        """For the job's next step. A grab that was broken off has its room already."""
+        cargo = self._me.cargo
+        return job.returning or cargo.has_room(
+            job.on_board + job.visit.step.change - cargo.size(job.key)
+        )
+
+    def _make_room(self) -> None:
+        """Every job that is left would have to grab, and nothing can be dropped first."""
+        me, plan = self._me, self.plan
+        waiting = [job for job in me.plan if plan.may_run(job)]
+        if not waiting or len(waiting) < len(me.plan) or plan.awaited_producer():
+            return
+        for key in sorted(me.cargo.stranded):
+            plan.add_errand(key, returning=True)
+        if len(me.plan) == len(waiting):
+            plan.end(waiting[-1], "failed", "has no room for its next load")
+        me.look_within(0.0)
+
+    def _too_late(self, job: Job, approach: float) -> str:
+        me = self._me
+        arrival = me.now.mission + approach / me.costs.speed
+        end, late = arrival + job.chore.seconds, -1
+        if job.task.steps:
+            end, late = me.costs.schedule(job.ahead(), arrival - job.origin)
+            end += job.origin
+        if late >= 0:
+            return f"would be too late for step {job.index + late + 1}"
+        return "can no longer meet the deadline" if end > job.deadline + LATENESS else ""
 
     def _pursue(self, job: Job) -> None:
-        me, actions, step = self._me, self.actions, job.visit.step
-        devices = job.chore.devices if job.begun else ()
+        me, actions = self._me, self.actions
+        if job.waiting_at and self.plan.may_run(job) and me.now.mission >= job.opens_at:
+            # It may have been moved out of another robot's way meanwhile.
+            stayed, job.waiting_at = math.dist(job.waiting_at, me.position) < EXECUTOR.stayed, None
+            if stayed:
+                self._arrive(job)
+        if job is not me.job:
+            return
+        step, devices = job.visit.step, self._devices(job)
         if not self.plan.may_run(job):
             actions.enter(Activity.PAUSED)
         elif (pause := job.resumes_at - me.now.mission) > 0:
             actions.enter(Activity.RETRYING)
             me.look_within(pause)
+        elif job.waiting_at:
+            actions.enter(Activity.WAITING)
+            me.look_at = min(me.look_at, job.opens_at)
         elif not job.arrived:
             actions.enter(Activity.DRIVING)
             actions.drive_near(step.place, job.task.id, devices)
@@ -215,32 +264,53 @@ class TaskExecutor:
                 # Noted first: after a crash in mid-grab, the load may be on board.
                 me.cargo.note(job, job.on_board + step.size)
             actions.enter(Activity.WORKING)
-            left = max(job.visit.seconds - job.worked, 0.0)
-            actions.work(step.do, left, job.task.id, job.task.kind, devices, step.size)
+            actions.work(job, devices)
+
+    def _devices(self, job: Job) -> tuple[str, ...]:
+        """Those of every task that has its load on board stay on."""
+        me, own = self._me, job.chore.devices if job.begun else ()
+        if not me.cargo.entries or len(me.plan) == 1:
+            return own
+        others = (other.chore.devices for other in me.plan if me.cargo.size(other.key))
+        return tuple(sorted(set(own).union(*others)))
 
     def _may_grab(self, job: Job) -> bool:
         """The producer's journal must know first, so that no crash leaves the load unknown."""
         permitted = self.plan.contracts[job.producer].may_load
         return not job.epoch or permitted.get(job.epoch) == job.index
 
-    def _advance(self, job: Job) -> None:
-        cargo = self._me.cargo
+    def _arrive(self, job: Job) -> None:
+        me, latest = self._me, job.visit.step.latest
         self.plan.report(job)
-        job.worked, job.setback = 0.0, None
-        if not job.arrived and job.has_work:
+        job.setback = None
+        # With its load on board, a task is better finished late than left.
+        missed = latest is not None and me.now.mission > job.origin + latest + EXECUTOR.grace
+        if me.now.mission < job.opens_at:
+            job.waiting_at = me.position
+        elif missed and not me.cargo.size(job.key):
+            self.plan.give_up(job, f"came too late for step {job.index + 1}")
+        elif job.has_work:
             job.arrived = True
-            return
-        done = job.visit
-        job.index += 1
+        else:
+            self._finish_step(job)
+
+    def _finish_step(self, job: Job) -> None:
+        me, done = self._me, job.visit
+        self.plan.report(job)
+        job.index, job.arrived, job.worked, job.setback = job.index + 1, False, 0.0, None
         ended = job.index == len(job.visits)
         if job.returning:
-            cargo.note(job, cargo.size(job.key) - done.step.size, "returned" if ended else "")
-        elif job.key in cargo.entries:
-            cargo.note(job, job.on_board)
+            me.cargo.note(job, me.cargo.size(job.key) - done.step.size, "returned" if ended else "")
+        elif job.key in me.cargo.entries:
+            me.cargo.note(job, job.on_board)
         if ended:
             self.plan.end(job, "done")
-        else:
-            job.arrived = job.visit.step.place == done.step.place and job.has_work
+            return
+        self._bidder.step_done(job)
+        if me.plan[0] is not job or not self._has_room(job):
+            self.plan.start(None)
+        elif job.visit.step.place == done.step.place:
+            self._arrive(job)
 
     def _retry(self, job: Job, reason: str, tries: int) -> None:
         me, settings = self._me, self._me.settings

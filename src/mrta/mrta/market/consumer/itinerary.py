@@ -65,7 +65,8 @@ def plan_itinerary(
                     heapq.heappush(frontier, (*ends, step, index, index if setting_off else first))
             way, work = distance(at, visits[step].point), visits[step].seconds
             devices = device_power * (work + (way / costs.speed if step or begun else 0.0))
-            left -= way * per_metre + (work * costs.idle_power + devices) * budget.factor
+            lifting = way * visits[step].mass * robot.power.hauling
+            left -= way * per_metre + (work * costs.idle_power + devices + lifting) * budget.factor
             at, seconds, metres = (
                 visits[step].point,
                 seconds + way / costs.speed + work,

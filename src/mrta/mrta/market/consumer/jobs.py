@@ -28,6 +28,8 @@ class Job:
     index: int = 0
     arrived: bool = False
     worked: float = 0.0
+    # Where it stands, if it is early for the step's window.
+    waiting_at: Point | None = None
     setback: Setback | None = None
     resumes_at: float = -math.inf
     # Whether it was begun with stops at chargers in mind, and how many it has taken.
@@ -69,10 +71,22 @@ class Job:
         return self.visits[self.index]
 
     @property
+    def origin(self) -> float:
+        """The mission time that the task's windows count from."""
+        return self.released_at - self.task.release
+
+    @property
+    def opens_at(self) -> float:
+        earliest = self.visit.step.earliest
+        return -math.inf if earliest is None or not self.epoch else self.origin + earliest
+
+    @property
     def has_work(self) -> bool:
         """Whether the step is more than getting there."""
         visit = self.visit
-        return visit.step.do != WORK or bool(visit.seconds or self.chore.devices)
+        return visit.step.do != WORK or bool(
+            visit.seconds or self.chore.devices or visit.step.params or visit.step.earliest
+        )
 
     @property
     def begun(self) -> bool:
@@ -115,7 +129,8 @@ class Job:
         work = sum([visit.seconds for visit in ahead])
         haul = approach + sum([_way(costs, a.point, b.point) for a, b in pairwise(ahead)])
         seconds = work + haul / speed
-        energy = haul * costs.joules_per_metre + work * costs.idle_power
+        energy = haul * costs.joules_per_metre + work * costs.idle_power + costs.hauling(ahead)
+        energy += approach * ahead[0].mass * costs.robot.power.hauling
         return seconds, energy + seconds * chore.device_power
 
 

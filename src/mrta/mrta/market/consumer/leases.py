@@ -54,4 +54,5 @@ class Contract:
             tuple([job.index for job in jobs]),
             tuple([job.epoch for job in jobs if (job.index or job.arrived) and job.holds_load]),
             cargo,
+            bool(running and current and current.arrived),
         )

@@ -91,7 +91,7 @@ class StandingOrders:
         me.look_at = me.now.mission + EXECUTOR.look_range[1]
         self._plan.hand_back(self.unready(), lambda job: not job.begun)
         if me.activity is Activity.CHARGING:
-            actions.work("charge")
+            actions.charge()
             return
         self._charging.end()
         if me.activity not in ON_TASK:

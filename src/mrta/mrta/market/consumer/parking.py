@@ -1,21 +1,37 @@
 """Where a robot without work stands."""
 
 import math
+from collections.abc import Sequence
+
+import numpy as np
 
 from mrta.market.consumer.actions import Actions
 from mrta.market.consumer.activity import Activity
 from mrta.market.consumer.spots import beside, free_spot, too_close
 from mrta.market.consumer.state import RobotState
+from mrta.market.consumer.tuning import PARKING
+from mrta.market.costs import Chore
+from mrta.market.protocol.messages import Lot
 from mrta.model import Point
 from mrta.world.floorplan import Floorplan
 
 
 class Parking:
-    """An idle robot leaves doorways, and pads that another robot wants."""
+    """An idle robot leaves doorways and pads that another wants, and may wait ahead of work."""
 
     def __init__(self, me: RobotState, actions: Actions) -> None:
         self._me = me
         self._actions = actions
+        # Where the latest tasks began, by their ids.
+        self._arisen: dict[str, Point] = {}
+
+    def note(self, lots: Sequence[Lot]) -> None:
+        me = self._me
+        for lot in lots if me.settings.parking == "ahead" else ():
+            if lot.task.id not in self._arisen and isinstance(chore := me.screen(0, lot), Chore):
+                self._arisen[lot.task.id] = chore.start
+                if len(self._arisen) > PARKING.remembered:
+                    del self._arisen[next(iter(self._arisen))]
 
     def stand_clear(self) -> str:
         """Returns the charger whose pad the robot stands on, if any."""
@@ -24,13 +40,42 @@ class Parking:
         if charger and too_close(me, me.position, charger.point, me.robot.radius):
             if me.rivals(charger):
                 self._step_aside(beside(me, charger))
+            elif ahead := self._ahead():
+                self._step_aside(ahead)
             return charger.name
+        if ahead := self._ahead():
+            self._step_aside(ahead)
+            return ""
         floor = me.scenario.site.floor
         if me.robot.radius and isinstance(floor, Floorplan) and floor.in_the_way(me.position):
             places = [place for place in floor.places.values() if place.spots]
             nearest = min(places, key=lambda p: me.costs.roads.distance(me.position, p.point))
             self._step_aside(nearest.name)
         return ""
+
+    def _ahead(self) -> Point | None:
+        """The place of a recent task from which the next is reached soonest, if worth the way."""
+        me, points = self._me, list(self._arisen.values())
+        if len(points) < PARKING.fewest:
+            return None
+        others = [
+            peer.presence.spot
+            for peer in me.roster.live(me.now.steady)
+            if peer.presence.activity == "idle"
+            and peer.name != me.robot.name
+            and peer.devices >= me.robot.device_names
+        ]
+        places = list(dict.fromkeys(points[-PARKING.candidates :]))
+        metres = me.costs.roads.matrix([me.position, *places, *others], points)
+        served = metres[1 + len(places) :].min(axis=0, initial=np.inf)
+        expected = np.minimum(metres[: 1 + len(places)], served).mean(axis=1)
+        if not np.isfinite(expected[0]):
+            return None
+        ways = me.costs.roads.matrix([me.position], places)[0]
+        # Among many idle robots, each one's share of the next task is small.
+        gains = (expected[0] - expected[1:]) * (len(others) + 1) - PARKING.way_weight * ways
+        best = int(gains.argmax())
+        return places[best] if gains[best] > PARKING.least_gain else None
 
     def _step_aside(self, where: str | Point) -> None:
         spot = free_spot(self._me, where)

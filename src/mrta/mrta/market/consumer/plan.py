@@ -39,6 +39,7 @@ class Plan:
         me = self._me
         for changed in (me.job, job):
             if changed:
+                changed.waiting_at = None
                 self.report(changed)
         if job:
             me.plan.remove(job)

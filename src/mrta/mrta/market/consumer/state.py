@@ -207,7 +207,17 @@ class RobotState:
             if not (detour := self.detour(chore)):
                 return self.refuse_energy(index, chore, approach, free.charge)
             approach, seconds = detour.metres - chore.haul, free.seconds + detour.seconds
-        return refuse_lateness(index, lot, seconds) if seconds > lot.time_left else approach
+        return self.refuse_timing(index, lot, chore, seconds) or approach
+
+    def refuse_timing(self, index: int, lot: Lot, chore: Chore, seconds: float) -> Refusal | None:
+        """For a chore that would be done in these seconds if the robot never had to wait."""
+        if lot.task.steps:
+            now = lot.age + lot.task.release
+            end, late = self.costs.schedule(chore.visits, now + seconds - chore.seconds)
+            if late >= 0:
+                return Refusal(index, f"would be too late for step {lot.step + late + 1}")
+            seconds = end - now
+        return refuse_lateness(index, lot, seconds) if seconds > lot.time_left else None
 
     def refuse_route(self, index: int, chore: Chore) -> Refusal:
         # A robot that is pushed against a wall or badly localised has no route just now.
@@ -230,6 +240,8 @@ class RobotState:
             self.scenario.check_task(task)
         except InputError as error:
             return str(error)
+        if task.robot not in ("", self.robot.name):
+            return f"is not {task.robot}, whose task it is"
         if lacking := self.scenario.needs(task) - self._devices:
             return lacks(lacking)
         if not (visits := self.costs.visits(task)[step:]):

@@ -13,6 +13,10 @@ class ExecutorTuning:
     leases_of_patience: int = 10
     # The share of a lease that a robot trusts. The rest covers clock drift and the time to stop.
     trusted_share: float = 0.8
+    # Seconds after its window within which a robot that is there still starts a step.
+    grace: float = 0.5
+    # Metres from where it began to wait within which a robot is still at its place.
+    stayed: float = 0.3
     # Metres of air between two standing robots.
     gap: float = 0.2
 
@@ -49,6 +53,18 @@ class RecoveryTuning:
     cancel_after: float = 90.0
     # Work may take this many times its estimate before those seconds count.
     overrun: float = 2.0
+
+
+@dataclass(frozen=True)
+class ParkingTuning:
+    # Tasks whose places predict the next one's: the most, the fewest, and those to wait at.
+    remembered: int = 100
+    fewest: int = 4
+    candidates: int = 40
+    # What a metre driven while idle costs, against one that a task waits for.
+    way_weight: float = 0.1
+    # Metres that a move must save, or robots would wander.
+    least_gain: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -104,4 +120,4 @@ class TrafficTuning:
 
 TRAFFIC = TrafficTuning()
 EXECUTOR, BATTERY, CHARGING = ExecutorTuning(), BatteryTuning(), ChargingTuning()
-RECOVERY = RecoveryTuning()
+RECOVERY, PARKING = RecoveryTuning(), ParkingTuning()

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
+from mrta.errors import InputError
 from mrta.market.allocators.seller import Answers, Round, Sale, Seller, Selling, Win
 from mrta.market.producer.tuning import TUNING
 from mrta.market.protocol.effects import Effect, Send
@@ -58,7 +59,7 @@ class Auctioneer:
         count = len(auction.sale.lots)
         named = [entry[0] for entries in (answer.bids, answer.refusals) for entry in entries]
         if not -1 <= answer.choice < count or not all(0 <= lot < count for lot in named):
-            raise ValueError(f"{sender} answered for a lot that was not announced")
+            raise InputError(f"{sender} answered for a lot that was not announced")
         auction.awaited.remove(sender)
         auction.rounds[-1][sender] = answer
 
@@ -105,7 +106,7 @@ class Auctioneer:
         auction.awaited = set(robots)
         windows = TUNING.windows_a_negotiation if round_.table else self._stretch
         auction.closes_at = steady + windows * self._settings.bid_window
-        allocator, lots = self._settings.allocator, auction.sale.lots
+        allocator, lots = self._settings.allocator, () if round_.survey else auction.sale.lots
         auction.call = Announcement(auction.number, len(auction.rounds), allocator, lots, *round_)
         self._send(auction, robots, steady)
 

@@ -4,6 +4,7 @@ import heapq
 import math
 from collections import Counter
 from collections.abc import Callable
+from random import Random
 
 from mrta.market.producer.tuning import TUNING
 from mrta.market.protocol.messages import Lot
@@ -14,7 +15,7 @@ from mrta.world.scenario import Scenario
 def shortlist(scenario: Scenario, lots: list[Lot], peers: list[Peer]) -> list[Peer]:
     """For each lot, its holder and the robots whose plans end soonest and nearest."""
     speed = scenario.robots[0].speed if scenario.robots else 1.0
-    holders = {lot.holder for lot in lots}
+    holders = {name for lot in lots for name in (lot.holder, lot.task.robot)}
     chosen = {peer.name: peer for peer in peers if peer.name in holders}
     rest = [peer for peer in peers if peer.name not in chosen]
     each = min(max((TUNING.shortlist_robots - len(chosen)) // len(lots), 1), TUNING.shortlist_each)
@@ -43,4 +44,21 @@ def draft(
         able = [peer for peer in rest if needs <= peer.devices]
         chosen += able[: max(math.ceil(count / TUNING.draft_share), copies)]
         rest = [peer for peer in rest if peer not in chosen]
-    return chosen
+    pinned = {lot.task.robot for lot in lots}
+    return chosen + [peer for peer in rest if peer.name in pinned]
+
+
+def neighbours(peers: list[Peer], held: Callable[[Peer], int], random: Random) -> list[Peer]:
+    """All robots if a search can cover them, and else those around one that holds tasks."""
+    counts = [held(peer) for peer in peers]
+    fits = len(peers) <= TUNING.replanned_robots and sum(counts) <= TUNING.replanned_tasks
+    if fits or not any(counts):
+        return peers
+    centre = random.choices(peers, [count**2 for count in counts])[0].presence.horizon
+    group, tasks = list[Peer](), 0
+    for peer in sorted(peers, key=lambda peer: math.dist(peer.presence.horizon, centre)):
+        if len(group) >= TUNING.replanned_robots or tasks >= TUNING.replanned_tasks:
+            break
+        group.append(peer)
+        tasks += held(peer)
+    return group

@@ -27,6 +27,9 @@ class Holder:
     ended: tuple[str, ...] = ()
     deliver: tuple[str, ...] = ()
     unloaded: tuple[str, ...] = ()
+    # A proposed route that the robot has not heard yet.
+    route: tuple[str, ...] = ()
+    route_epoch: int = 0
 
     def hear(self, stamp: float, steady: float) -> None:
         if stamp > self.stamp:
@@ -52,6 +55,7 @@ class Ledger:
         self.unsaved: dict[str, Record] = {}
         # Those that have, or have had, a load on a robot without a lease.
         self.awaiting = {key: record for key, record in self.records.items() if record.loads}
+        self.just_ended: list[Record] = []
         self.holders: dict[tuple[str, str], Holder] = {}
         self.next_lapse = math.inf
         # When tasks come on sale and expire: (mission time, order, is a deadline, task id).
@@ -91,7 +95,8 @@ class Ledger:
         self.changes += 1
         tried_out = len(record.failures) >= self._settings.attempts
         for_sale = record.open_units > 0 and not tried_out
-        if for_sale and self.now.mission >= max(record.released_at, record.rests_until):
+        due = self.now.mission >= max(record.released_at, record.rests_until)
+        if for_sale and due and not record.waits_for:
             self.backlog.put(record, self._scenario.needs(record.task))
             return
         self.backlog.remove(record)
@@ -117,6 +122,12 @@ class Ledger:
         self.touch(record)
         self.requeue(record)
 
+    def propose(self, peer: Peer, route: tuple[str, ...]) -> None:
+        holder = self.holder(peer.name, peer.boot, peer.heard_at)
+        holder.hear(peer.presence.stamp, peer.heard_at)
+        holder.route, holder.route_epoch = route, self.next_epoch()
+        self.tell(peer.name, peer.boot)
+
     def release(self, record: Record, lease: Lease, cause: str = "") -> None:
         """End a lease whose unit is unfinished. A load on board keeps the unit for its robot."""
         self.end_lease(record, lease)
@@ -139,6 +150,9 @@ class Ledger:
         self.touch(record)
 
     def complete_unit(self, record: Record, robot: str) -> None:
+        stand = record.leases.get(robot) or record.loads.get(robot)
+        count = len(record.step_times)
+        record.note_steps(count, range(stand.step if stand else 0, count), self.now.mission)
         if robot in record.leases:
             self.end_lease(record, record.leases[robot])
         record.loads.pop(robot, None)
@@ -173,6 +187,7 @@ class Ledger:
         self.backlog.remove(record)
         del self.records[record.task.id]
         self.awaiting.pop(record.task.id, None)
+        self.just_ended.append(record)
         self.touch(record)
 
     def position(self, robot: str) -> Point | None:
@@ -232,7 +247,7 @@ class Ledger:
         head = self.name, self.next_epoch(), boot, holder.stamp, self._settings.lease
         lists = tuple(holder.records), tuple(awards), tuple(recalled), tuple(may_load)
         answers = holder.settled, tuple(may_load.values()), holder.ended, holder.deliver
-        return Leases(*head, *lists, *answers, unloaded=holder.unloaded)
+        return Leases(*head, *lists, *answers, holder.route, holder.route_epoch, holder.unloaded)
 
 
 def failure_reasons(record: Record) -> str:

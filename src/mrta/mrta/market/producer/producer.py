@@ -12,13 +12,16 @@ from mrta.market.producer.progress import ProgressReader
 from mrta.market.producer.records import LAST_STEP, Journal, JournalError, Record
 from mrta.market.producer.review import Reviewer
 from mrta.market.producer.scheduler import AuctionScheduler
+from mrta.market.producer.sequencing import Sequencer
 from mrta.market.producer.unloading import unload
 from mrta.market.protocol.effects import Effect, Now, Send, Warn
 from mrta.market.protocol.messages import Answer, Envelope, Presence, Progress
 from mrta.market.protocol.roster import Roster
-from mrta.market.views import TaskView
+from mrta.market.views import StepTimes, TaskView
 from mrta.model import Device, Robot, Task, TaskState, limits
 from mrta.model.checks import check_request_size
+from mrta.model.order import order_faults
+from mrta.model.tasks import series_of
 from mrta.world.scenario import Scenario
 
 
@@ -42,15 +45,14 @@ class Producer:
         self._reviewer = Reviewer(scenario, self._ledger, roster)
         self._review_at = now.steady + scenario.settings.heartbeat
         self._journal_trouble = ""
+        self._sequencer = Sequencer(self._ledger)
         for record in list(self._ledger.records.values()):
             try:
                 scenario.check_task(record.task)
-                self._schedule(record)
-                for lease in record.leases.values():
-                    if lease.step == LAST_STEP:
-                        lease.step = len(scenario.steps(record.task)) - 1
+                self._fill_in_steps(record)
             except InputError as error:
                 self._ledger.finish(record, TaskState.FAILED, f"the scenario changed: {error}")
+        self._admit(list(self._ledger.records.values()))
 
     @property
     def unfinished(self) -> int:
@@ -96,19 +98,44 @@ class Producer:
             except InputError as error:
                 raise InputError(f"{label}{error}") from None
             record = new[task.id] = Record(task, now.mission)
+            self._fill_in_steps(record)
             if hindrance := fleet.hindrance(task):
                 if refuse_hopeless:
                     raise InputError(f"{label}{hindrance}")
                 record.final, record.reason = TaskState.FAILED, hindrance
                 record.finished_at = now.mission
+        self._check_order(new, len(tasks) > 1)
         if len(self._ledger.records) + len(new) > limits.PENDING_TASKS:
             raise InputError(f"more than {limits.PENDING_TASKS} tasks would be unfinished")
         self._journal.save(list(new.values()), now.mission)
-        for record in new.values():
-            if not record.final:
-                self._ledger.records[record.task.id] = record
-                self._schedule(record)
+        unfinished = [record for record in new.values() if not record.final]
+        self._ledger.records.update((record.task.id, record) for record in unfinished)
+        self._ledger.now = now
+        self._admit(unfinished)
         return ids
+
+    def _admit(self, records: list[Record]) -> None:
+        for record in records:
+            if not record.final:
+                self._sequencer.admit(record)
+
+    def _fill_in_steps(self, record: Record) -> None:
+        """For a new task, and for one from a journal of format 1, which had no steps."""
+        if not record.step_times:
+            record.step_times = tuple(StepTimes(s.do) for s in self._scenario.steps(record.task))
+        for lease in record.leases.values():
+            if lease.step == LAST_STEP:
+                lease.step = len(record.step_times) - 1
+
+    def _check_order(self, new: dict[str, Record], labelled: bool) -> None:
+        ledger = self._ledger
+        faults = order_faults([r.task for r in new.values()], lambda name: bool(ledger.find(name)))
+        for name in new:
+            series = new.get(series_of(name)) or ledger.records.get(series_of(name))
+            if series and series.task.every:
+                faults[name] = f"the id {name!r} is kept for a run of a series; choose another"
+        for name, fault in faults.items():
+            raise InputError(f"task {name}: {fault}" if labelled else fault)
 
     def cancel(self, task_id: str, now: Now) -> TaskView:
         """Cancel a task unless it is already final, or raise InputError or JournalError."""
@@ -169,10 +196,13 @@ class Producer:
         while self._ledger.agenda and self._ledger.agenda[0][0] <= ledger.now.mission:
             _, _, is_deadline, task_id = heapq.heappop(self._ledger.agenda)
             if record := ledger.records.get(task_id):
-                (self._reviewer.expire if is_deadline else ledger.requeue)(record)
+                (self._reviewer.expire if is_deadline else self._sequencer.release)(record)
+                self._sequencer.follow_up()
         if ledger.now.steady >= self._review_at:
             self._review()
+        self._sequencer.follow_up()
         self._scheduler.proceed()
+        self._sequencer.follow_up()
         ledger.send_leases()
         effects = self._effects.copy()
         self._effects.clear()
@@ -201,10 +231,6 @@ class Producer:
             serial += 1
         return serial
 
-    def _schedule(self, record: Record) -> None:
-        self._ledger.schedule(record, record.released_at)
-        self._ledger.schedule(record, record.deadline, is_deadline=True)
-
     def _fleet(self) -> Scenario:
         """The scenario, with robots that joined from outside it."""
         listed = {robot.name for robot in self._scenario.robots}
@@ -213,6 +239,9 @@ class Producer:
                 peer.name,
                 peer.presence.position,
                 radius=peer.presence.radius,
+                # Heartbeats do not tell these; the robot's own bids will.
+                speed=limits.COORDINATE,
+                payload=limits.SIZE,
                 devices=tuple(map(Device, peer.presence.devices)),
             )
             for peer in self._roster.peers.values()

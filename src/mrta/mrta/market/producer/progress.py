@@ -45,6 +45,8 @@ class ProgressReader:
         ledger.tell(robot, boot)
         if progress.ledger == ledger.name:
             ledger.catch_up(progress.epoch)
+            if progress.epoch > holder.route_epoch:
+                holder.route, holder.route_epoch = (), 0
             holder.settled = tuple([outcome.epoch for outcome in progress.outcomes])
             for outcome in progress.outcomes:
                 self._hear_outcome(robot, holder, outcome)
@@ -76,8 +78,20 @@ class ProgressReader:
                     ledger.touch(record)
             # These only rise, so a report that arrives late changes nothing.
             if (stand := (steps[epoch], epoch in progress.loaded)) > (lease.step, lease.loaded):
+                self._note_steps(record, lease, stand[0])
                 (lease.step, lease.loaded), lease.heir = stand, ""
                 ledger.touch(record)
+            if progress.at_step and epoch == progress.running:
+                before = record.step_times
+                record.note_steps(steps[epoch] + 1, range(0), ledger.now.mission)
+                if record.step_times is not before:
+                    ledger.touch(record)
+
+    def _note_steps(self, record: Record, lease: Lease, step: int) -> None:
+        mission = self._ledger.now.mission
+        record.note_steps(step, range(lease.step, step), mission)
+        if step and record.started_at is None:
+            record.started_at = mission
 
     def _set_stage(self, robot: str, record: Record | None, stage: int) -> None:
         if record is None or (lease := record.leases[robot]).stage in (stage, OFFERED):
@@ -100,6 +114,7 @@ class ProgressReader:
         if record is None:
             return
         lease = record.leases[robot]
+        self._note_steps(record, lease, outcome.step)
         lease.step, lease.loaded = outcome.step, outcome.loaded
         ledger.release(record, lease, f"{robot}: {outcome.reason}")
         if outcome.result == "failed" or self._stays_blocked(record, outcome):

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
 
+from mrta.market.producer.tuning import TUNING
 from mrta.market.protocol.messages import DRIVING, OFFERED, Lot
 from mrta.market.setbacks import Setback
-from mrta.market.views import Explanation, TaskView
+from mrta.market.views import Explanation, StepTimes, TaskView
 from mrta.model import Point, Task, TaskState
 
 # A load waits for its robot to go on, is left on it by a task that has ended, or has left it.
@@ -75,6 +76,12 @@ class Record:
     loads: dict[str, Load] = field(default_factory=dict)
     # The first unfinished step of each unit that was handed back after its first.
     resume: tuple[int, ...] = ()
+    # When each step was first begun and last finished, as far as any has been.
+    step_times: tuple[StepTimes, ...] = ()
+    # Of a series: the next of its times for a run, the runs made, and those that did not complete.
+    next_slot: int = 0
+    runs: int = 0
+    misses: int = 0
     # The rest is not journalled.
     hopeless: dict[str, str] = field(default_factory=dict)
     # Whether it went unsold among a few invited robots, so that all should be asked.
@@ -83,6 +90,8 @@ class Record:
     # Robots' failures to get there, and the time until which it is therefore not sold.
     blocked: Setback | None = None
     rests_until: float = -math.inf
+    # Those of the task's `after` that have not completed yet.
+    waits_for: tuple[str, ...] = ()
 
     @property
     def released_at(self) -> float:
@@ -91,6 +100,37 @@ class Record:
     @property
     def deadline(self) -> float:
         return math.inf if self.task.deadline is None else self.accepted_at + self.task.deadline
+
+    def window_ends(self) -> list[float]:
+        """Those of the steps that are still to be begun."""
+        begun = sum([times.started_at is not None for times in self.step_times])
+        steps = self.task.steps[begun if self.leases else max(self.resume, default=0) :]
+        start = self.accepted_at + TUNING.window_grace
+        return [start + step.latest for step in steps if step.latest is not None]
+
+    @property
+    def expires_at(self) -> float:
+        return min([self.deadline, *self.window_ends()]) if self.task.steps else self.deadline
+
+    @property
+    def last_slot(self) -> float:
+        task = self.task
+        if task.until is None or task.every is None:
+            return math.inf
+        return math.floor((task.until - task.release) / task.every + 1e-9)
+
+    def note_steps(self, begun: int, finished: range, mission: float) -> None:
+        """The first `begun` steps have been begun, and one robot has just finished these."""
+        times = self.step_times
+        if finished or any(one.started_at is None for one in times[:begun]):
+            self.step_times = tuple(
+                StepTimes(
+                    one.do,
+                    mission if one.started_at is None and index < begun else one.started_at,
+                    mission if index in finished else one.finished_at,
+                )
+                for index, one in enumerate(times)
+            )
 
     @property
     def open_units(self) -> int:
@@ -107,7 +147,7 @@ class Record:
         if self.final:
             return self.final
         leases = self.leases.values()
-        if any(one.stage >= DRIVING or one.loaded for one in leases) or self.awaited:
+        if any(one.stage >= DRIVING or one.loaded for one in leases) or self.awaited or self.runs:
             return TaskState.RUNNING
         return TaskState.ASSIGNED if self.leases else TaskState.PENDING
 
@@ -143,6 +183,7 @@ class Record:
             self.started_at,
             self.finished_at,
             self.explanation,
+            self.step_times,
         )
 
 

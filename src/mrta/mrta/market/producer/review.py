@@ -18,9 +18,13 @@ class Reviewer:
 
     def expire(self, record: Record) -> None:
         # A load on its way is better delivered late than left on the robot.
-        if not record.awaited and not any(lease.loaded for lease in record.leases.values()):
-            cause = f": {record.reason}" if record.reason else ""
+        if record.awaited or any(lease.loaded for lease in record.leases.values()):
+            return
+        mission, cause = self._ledger.now.mission, f": {record.reason}" if record.reason else ""
+        if mission >= record.deadline:
             self._ledger.finish(record, TaskState.EXPIRED, f"the deadline passed{cause}")
+        elif mission >= record.expires_at:
+            self._ledger.finish(record, TaskState.EXPIRED, f"a step's latest start passed{cause}")
 
     def review(self) -> None:
         ledger, now = self._ledger, self._ledger.now
@@ -34,13 +38,14 @@ class Reviewer:
         ready = {name for name, why in stuck.items() if not why}
         equipped: dict[frozenset[str], set[str]] = {}
         for record in ledger.backlog.records():
-            if now.mission > record.deadline:
+            if now.mission > record.expires_at:
                 self.expire(record)
             elif not record.leases and not self._waits_for_a_load(record):
                 needs = self._scenario.needs(record.task)
                 if needs not in equipped:
                     equipped[needs] = {name for name, has in robots.items() if needs <= has}
-                self._judge(record, equipped[needs], ready, stuck)
+                pinned = record.task.robot
+                self._judge(record, {pinned} if pinned else equipped[needs], ready, stuck)
 
     def _waits_for_a_load(self, record: Record) -> bool:
         since = self._ledger.now.mission - self._settings.patience

@@ -10,7 +10,7 @@ from mrta.market.allocators.seller import Held, Sale
 from mrta.market.costs import Pricer
 from mrta.market.producer.auctioneer import Auction, Auctioneer
 from mrta.market.producer.explanation import Explainer
-from mrta.market.producer.invitations import draft, shortlist
+from mrta.market.producer.invitations import draft, neighbours, shortlist
 from mrta.market.producer.ledger import Ledger
 from mrta.market.producer.records import Record
 from mrta.market.producer.tuning import TUNING
@@ -43,6 +43,9 @@ class AuctionScheduler:
         self._earned = (0, 0)
         self._resales = 0
         self._resale_at = -math.inf
+        # First sales so far, those and completions at the last search, and who was idle then.
+        self._awards = self._searched_after = 0
+        self._idle: set[str] = set()
         # Producers that keep the papers' pace start out of step with each other.
         self._announce_at = ledger.now.mission + random.random() * self._settings.announce_interval
 
@@ -135,6 +138,8 @@ class AuctionScheduler:
         self._resales -= 1
         live = self._roster.live(ledger.now.steady)
         self._resale_at = ledger.now.mission + self._resale_pause(len(live)) / seller.resales
+        if seller.replans:
+            return self._open_replanning(live)
         holders = [key for key, holder in ledger.holders.items() if holder.records]
         if len(holders) > TUNING.resale_holders:
             holders = self._random.sample(holders, TUNING.resale_holders)
@@ -158,6 +163,35 @@ class AuctionScheduler:
             live = shortlist(self._scenario, lots, live)
         self._open(lots, live)
         return True
+
+    def _open_replanning(self, live: list[Peer]) -> bool:
+        """Offer all that a group of robots holds. One search makes up for any that are owed."""
+        ledger, self._resales = self._ledger, 0
+        # Long routes are worth searching again only once several things have happened to them.
+        held = {peer.name: self._count_held(peer) for peer in live if peer.presence.open}
+        idle, self._idle = self._idle, {name for name, count in held.items() if not count}
+        news = self._awards + ledger.completions - self._searched_after
+        tasks = min(sum(held.values()), TUNING.replanned_tasks)
+        queued = max(held.values(), default=0) > 1
+        if self._idle <= idle and not (queued and news * TUNING.tasks_an_event >= tasks):
+            return False
+        self._searched_after += news
+        if len(live) <= TUNING.replanned_often:
+            self._resale_at = ledger.now.mission + TUNING.replanning_pause
+        group = neighbours([p for p in live if p.presence.open], self._count_held, self._random)
+        leases = [
+            (record, record.leases[peer.name])
+            for peer in group
+            if (holder := ledger.holders.get((peer.name, peer.boot)))
+            for record in holder.records.values()
+        ]
+        movable = sum(lease.stage <= self._seller.resale_stage for _, lease in leases)
+        if not movable or (len(group) < 2 and len(leases) < 3):
+            return False
+        mission = ledger.now.mission
+        if lots := [record.lot(mission, lease.robot) for record, lease in leases if not lease.heir]:
+            self._open(lots, group)
+        return bool(lots)
 
     def _resale_pause(self, robots: int) -> float:
         """Among many robots a resale costs more, and gains little unless their plans are long."""
@@ -186,8 +220,15 @@ class AuctionScheduler:
             same_run = peer and peer.boot == auction.boots[robot]
             if record and peer and same_run and self._hand_over(record, lots[index], peer):
                 winners[record.task.id].append((index, robot))
+        for robot, route in auction.sale.routes.items():
+            peer = self._roster.find(robot, ledger.now.steady)
+            if peer and peer.boot == auction.boots[robot]:
+                ledger.propose(peer, route)
         peers = (self._roster.peers[robot] for won in winners.values() for _, robot in won)
-        if any(lots[0].holder or self._count_held(p) >= self._seller.resale_from for p in peers):
+        earned = any(
+            lots[0].holder or self._count_held(p) >= self._seller.resale_from for p in peers
+        )
+        if earned and not auction.sale.routes:
             self._owe_resales(self._seller.resales)
         for task_id, index in {lot.task.id: i for i, lot in enumerate(lots)}.items():
             record = ledger.records.get(task_id)
@@ -210,6 +251,7 @@ class AuctionScheduler:
         if not lot.holder:
             if sold := record in self._ledger.backlog:
                 self._ledger.award(record, peer)
+                self._awards += 1
             return sold
         lease = record.leases.get(lot.holder)
         if lease is None or lease.loaded or lease.stage > self._seller.resale_stage:

@@ -26,10 +26,20 @@ class Tuning:
     resale_holders: int = 8
     resale_pauses: tuple[float, float] = (2.0, 30.0)
     small_fleet: int = 6
+    # A search over whole routes covers at most this many robots, and about this many tasks.
+    replanned_robots: int = 32
+    replanned_tasks: int = 256
+    # A search waits for an award or a completion for each this many tasks, or for an idle robot.
+    tasks_an_event: float = 4.0
+    # Up to this many robots, searches are only this many mission seconds apart.
+    replanned_often: int = 64
+    replanning_pause: float = 1.0
     # Rounds of resales that may be owed, so that a rush of completions leaves no long tail.
     most_resales_owed: int = 4
     # Seconds for which a task whose way was blocked is not sold: the first, and the longest.
     pauses: tuple[float, float] = (10.0, 60.0)
+    # Seconds after a window closes in which word that its step has begun may still arrive.
+    window_grace: float = 1.0
     # Metres that a load must move before its task's reason is written again.
     moved: float = 0.05
 

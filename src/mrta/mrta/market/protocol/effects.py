@@ -62,6 +62,9 @@ class Work(NamedTuple):
     devices: tuple[str, ...]
     # How much is grabbed or dropped.
     size: float = 0.0
+    params: str = ""
+    # The kilograms of the task's load that are on board afterwards.
+    mass: float = 0.0
 
 
 class Stop(NamedTuple):

@@ -81,6 +81,8 @@ class Announcement(NamedTuple):
     table: tuple[str, ...] = ()
     # The first choice of each robot at the table.
     choices: tuple[int, ...] = ()
+    # A survey has no lots, and asks for the robots' profiles.
+    survey: bool = False
 
 
 class Bid(NamedTuple):
@@ -100,6 +102,27 @@ class Refusal(NamedTuple):
     lasting: bool = False
 
 
+class Profile(NamedTuple):
+    """With a robot's description, all that it takes to price any route for it."""
+
+    # Where, in how many seconds and with how many joules it is next free to choose.
+    point: Point
+    seconds: float
+    charge: float
+    # The joules of a full charge, measured over modelled drain, and its pace in metres a second.
+    full: float
+    factor: float
+    speed: float
+    # What it then has on board, and whether it is charging.
+    load: float
+    charging: bool
+    # A task's id for each stop that can still be moved, and the tasks that must stay with it.
+    route: tuple[str, ...] = ()
+    begun: tuple[str, ...] = ()
+    # Whether it is driving to the first of those stops.
+    under_way: bool = False
+
+
 class Answer(NamedTuple):
     """A robot's reply. `refusal` covers every lot that has neither a bid nor its own refusal."""
 
@@ -110,6 +133,8 @@ class Answer(NamedTuple):
     refusal: str = ""
     # The lot that it prefers, or ended a negotiation with; -1 for none.
     choice: int = -1
+    # One, in answer to a survey.
+    profile: tuple[Profile, ...] = ()
 
 
 class NegotiationStep(NamedTuple):
@@ -156,6 +181,9 @@ class Leases(NamedTuple):
     # that it should still finish.
     ended: tuple[str, ...] = ()
     deliver: tuple[str, ...] = ()
+    # An order of stops that the producer proposes, by their tasks' ids, and since which epoch.
+    route: tuple[str, ...] = ()
+    route_epoch: int = 0
     # Tasks whose loads an operator has taken off the robot.
     unloaded: tuple[str, ...] = ()
 
@@ -212,6 +240,8 @@ class Progress(NamedTuple):
     loaded: tuple[int, ...] = ()
     # What it has on board, or has put down, for tasks that it holds no lease on.
     cargo: tuple[Cargo, ...] = ()
+    # Whether the robot stands at the place of the running lease's step, and has begun it.
+    at_step: bool = False
 
 
 # A lease's stages. LOADING is any with a load on board.
@@ -247,7 +277,15 @@ def check(body: Body) -> None:
     if isinstance(body, Announcement):
         lots = body.lots
         sound = len(body.cuts) in (0, len(lots)) and len(body.choices) == len(body.table)
-        sound = sound and bool(lots) and all(0 <= lot < len(lots) for lot in body.choices)
+        sound = (
+            sound
+            and bool(lots) != body.survey
+            and all(0 <= lot < len(lots) for lot in body.choices)
+        )
+    elif isinstance(body, Answer):
+        sound = all(one.speed > 0 and min(one.factor, one.load) >= 0 for one in body.profile)
+        for profile in body.profile:
+            check_point("a position", profile.point)
     elif isinstance(body, Leases):
         lots = tuple(award.lot for award in body.awards)
         sound = {award.epoch for award in body.awards}.issubset(body.held)

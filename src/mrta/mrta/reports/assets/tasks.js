@@ -73,8 +73,13 @@ class TasksView {
     return [
       html("h3", {}, `${task.id}: ${describe(task)}`),
       note(`${task.priority} priority`, task.sensitivity === "high" && "sensitive", task.demand > 1 && `${task.demand} robots`,
+        task.robot && `only by ${task.robot}`, task.after.length > 0 && `after ${task.after.join(", ")}`,
+        task.every && `every ${amount(task.every, "s")}`,
         auction?.price && `price ${amount(auction.price, auction.unit)}`),
       note(at("released", task.released), at("started", task.started), at(task.state, task.finished)),
+      task.steps.length > 0 && html("ol", { class: "steps note" }, task.steps.map((step) => html("li", {},
+        [`${step.do} ${step.size || ""} at ${step.where}`, at("started", step.started), at("finished", step.finished)]
+          .filter(Boolean).join(" \u00b7 ")))),
       task.reason && html("p", { class: `verdict${lost ? " failed" : ""}` }, task.reason),
       auction ? [auction.why && html("p", { class: "verdict" }, auction.why), this.offers(auction)] : note("No bids are recorded for it."),
     ];

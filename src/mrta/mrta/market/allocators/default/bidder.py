@@ -3,172 +3,143 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from itertools import accumulate, chain
-from typing import NamedTuple
+from itertools import accumulate
 
 import numpy as np
 
 from mrta.market.allocators.bidder import Bidder, Quotes
 from mrta.market.allocators.default import plans
+from mrta.market.allocators.default.tables import Scarcity, Stops, Tables
 from mrta.market.allocators.default.tuning import TUNING
 from mrta.market.consumer.jobs import Job
 from mrta.market.consumer.state import RobotState
-from mrta.market.consumer.tuning import CHARGING
 from mrta.market.costs import Chore
-from mrta.market.protocol.messages import Announcement, Bid, Lot, Refusal
+from mrta.market.protocol.messages import Announcement, Bid, Lot, Profile, Refusal
 from mrta.market.units import amount
-from mrta.model import Point, Task
-from mrta.model.settings import BID_UNITS
-from mrta.model.tasks import PRIORITIES
 
-
-def _ageing(age: float) -> float:
-    """Flat at first, as serving in order of arrival makes all wait longer, and then steep."""
-    return 1 + (age / TUNING.patience) ** 4
-
-
-class _Item(NamedTuple):
-    task: Task
-    chore: Chore
-    age: float
-    time_left: float
-
-
-class _Scarcity:
-    """What a second of this robot is worth to work that fewer robots can do than a given task."""
-
-    def __init__(self, me: RobotState) -> None:
-        self._me = me
-        # One of each kind to begin with, and then every task that the robot is offered.
-        self._demand = Counter(
-            frozenset((*kind.devices, *extra))
-            for kind in me.scenario.kinds.values()
-            for extra in {(), kind.sensitive_devices}
-        )
-        self._census: Counter[frozenset[str]] = Counter()
-        self._rates: dict[tuple[str, ...], float] = {}
-
-    def note(self, task: Task) -> None:
-        known = task.kind in self._me.scenario.kinds
-        if known and (needs := self._me.scenario.needs(task)) in self._demand:
-            self._demand[needs] += 1
-        elif known and needs <= self._me.robot.device_names:
-            self._demand[needs] = 1
-
-    def rates(self, wanted: set[tuple[str, ...]]) -> dict[tuple[str, ...], float]:
-        """Holds at least a rate for tasks with each of these devices."""
-        me = self._me
-        if (census := me.roster.census(me.now.steady)) is not self._census:
-            self._census = census
-            self._rates.clear()
-        for devices in wanted.difference(self._rates):
-            own, common = me.robot.device_names, self._able(frozenset(devices))
-            scarcer = (
-                count * max(1 / self._able(needs) - 1 / common, 0.0)
-                for needs, count in self._demand.items()
-                if needs <= own
-            )
-            self._rates[devices] = TUNING.scarcity * sum(scarcer) / self._demand.total()
-        return self._rates
-
-    def _able(self, needs: frozenset[str]) -> int:
-        return max(sum([count for devices, count in self._census.items() if needs <= devices]), 1)
+# A job for each of its stops that are still to come, in their order.
+Route = list[Job]
+Arrays = tuple[plans.Floats, plans.Floats, plans.Floats]
 
 
 class MarketBidder(Bidder):
     preemptive = True
+    interleaves = True
     charging = "planned"
 
     def __init__(self, me: RobotState) -> None:
         super().__init__(me)
-        self._scarcity = _Scarcity(me)
-        weights, prices = me.settings.objective, me.settings.prices
-        waiting = (
-            max(min(weights.minmax, weights.minsum), TUNING.least_waiting_weight) / prices.normal
-        )
-        self._urgency = {priority: waiting * prices.weight(priority) for priority in PRIORITIES}
-        per_unit = weights.minsum / TUNING.per_second[BID_UNITS.index(self.unit)]
-        # What a joule, a second and a metre of a chore add to a bid.
-        self._unit_costs = [per_unit * (self.unit == unit) for unit in BID_UNITS]
-        self._pads = [charger.point for charger in me.costs.chargers]
+        self._scarcity = Scarcity(me.scenario)
+        self._tables = Tables(me.costs, self._scarcity, self.charging_policy.refill)
+        self._route: Route = []
+        # The order that a producer has proposed, and those of its tasks that have not come yet.
+        self._proposal: tuple[str, Sequence[str]] = "", ()
+        self._expected: set[str] = set()
         plans.warm_up()
 
     def closed(self) -> str:
         return ""
 
+    def committed(self) -> Job | None:
+        job = self.me.job
+        return job if job and (job.arrived or self._is_bound(job)) else None
+
     def quote(self, call: Announcement) -> Quotes:
         me = self.me
-        plan = self.movable()
-        items = self._items(plan)
-        held = {job.task.id: node for node, job in enumerate(plan)}
+        offered: list[tuple[int, Stops]] = []
         refusals: list[Refusal] = []
-        bundles: dict[int, list[tuple[int, int]]] = {}
-        spoiled = set()
         for index, lot in enumerate(call.lots):
-            if not lot.holder:
-                self._scarcity.note(lot.task)
-            key = -lot.bundle or index
-            found = self._admit(index, lot, held, items)
-            if isinstance(found, Refusal):
-                refusals.append(found)
-                spoiled.add(key)
+            self._scarcity.note(lot.task)
+            if isinstance(chore := self._admit(index, lot), Refusal):
+                refusals.append(chore)
             else:
-                bundles.setdefault(key, []).append((index, found))
-        offered = [bundle for key, bundle in bundles.items() if key not in spoiled]
+                offered.append((index, self._tables.stops(lot.task, lot.step, chore)))
         if not offered:
             return [], refusals
-        members = np.array([node for _, node in chain(*offered)], np.int64)
-        firsts = np.array([0, *accumulate(map(len, offered))], np.int64)
-        order = np.arange(len(plan), dtype=np.int64)
+        route = self._open_route()
+        _, order, arrays = self._arrays(route, [(s, call.lots[i].age) for i, s in offered])
+        firsts = np.array([*accumulate((len(s.rows) for _, s in offered), initial=len(order))])
         prices = np.empty((len(offered), 4))
-        plans.price_bundles(order, members, firsts, *self._arrays(plan, items), prices)
+        plans.price(order, firsts, *arrays, prices)
         bids = []
-        for bundle, (value, added, metres, finish) in zip(offered, prices.tolist(), strict=True):
-            for index, node in bundle:
-                chore = items[node].chore
-                if added < plans.LATE / 2:
-                    parts = self.parts(chore, max(metres, 0.0) / len(bundle))
-                    bids.append(Bid(index, value, *parts))
-                elif not math.isfinite(metres):
-                    refusals.append(me.refuse_route(index, chore))
-                elif added > plans.UNPOWERED / 2:
-                    left = me.free_after(self.committed()).charge
-                    left -= sum(job.chore.energy for job in plan) * me.battery.factor
-                    refusals.append(me.refuse_energy(index, chore, metres, max(left, 0.0)))
-                else:
-                    reason = f"would miss a deadline; its plan would take {amount(finish, 's')}"
-                    refusals.append(Refusal(index, reason))
+        for (index, stops), (value, added, metres, finish) in zip(
+            offered, prices.tolist(), strict=True
+        ):
+            chore = stops.chore
+            if added < plans.LATE / 2:
+                approach = max(metres, 0.0) - (chore.haul if len(stops.rows) > 1 else 0.0)
+                bids.append(Bid(index, value, *self.parts(chore, approach)))
+            elif not math.isfinite(metres):
+                refusals.append(me.refuse_route(index, chore))
+            elif added > plans.OVERLOADED / 2:
+                refusals.append(Refusal(index, "has no room for its load"))
+            elif added > plans.UNPOWERED / 2:
+                left = me.free_after(me.job).charge
+                left -= sum(j.chore.energy for j in me.plan if j is not me.job) * me.battery.factor
+                refusals.append(me.refuse_energy(index, chore, metres, max(left, 0.0)))
+            else:
+                missed = "a deadline or a window" if stops.task.steps else "a deadline"
+                reason = f"would miss {missed}; its plan would take {amount(finish, 's')}"
+                refusals.append(Refusal(index, reason))
         return bids, refusals
 
+    def profile(self, producer: str) -> Profile | None:
+        if self.me.closed.closures:
+            # The seller would price routes by the open floor.
+            return None
+        me, route = self.me, self._open_route()
+        own = [job for job in route if job.producer == producer and job.epoch]
+        begun = {job.task.id for job in own if job.index or job.arrived or job.setback}
+        profile = self._profile()
+        # Other producers' tasks are not this one's to move, and are taken to come first.
+        for job in dict.fromkeys(job for job in route if job.producer != producer or not job.epoch):
+            seconds, _ = job.remaining(profile.point, me.costs)
+            profile = profile._replace(point=job.chore.end, seconds=profile.seconds + seconds)
+        return profile._replace(
+            route=tuple(job.task.id for job in own),
+            begun=tuple(sorted(begun)),
+            under_way=bool(own) and own[0] is me.job and not self.committed(),
+        )
+
+    def follow(self, producer: str, route: Sequence[str]) -> None:
+        self._proposal = producer, route
+        self._expected = set(route) - {job.task.id for job in self.me.plan}
+        self._set_route(self._adopted(self._open_route()))
+
     def take(self, job: Job) -> str:
-        plan = [*self.movable(), job]
-        if len(plan) == 1:
-            self.reorder(plan)
-            return ""
-        arrays = self._arrays(plan, self._items(plan))
-        order = plans.insert(np.arange(len(plan) - 1, dtype=np.int64), len(plan) - 1, *arrays)
-        self.reorder([plan[node] for node in plans.improve(order, *arrays).tolist()])
+        route, stops = self._open_route(), [job] * self._count_stops(job)
+        if job.producer == self._proposal[0] and job.task.id in self._expected:
+            self._expected.remove(job.task.id)
+            longer = self._adopted(route + stops)
+        else:
+            self._expected.clear()
+            longer = self._insert(route, [job], improve=True) if route else stops
+        # Things may have changed since its bid or its profile: a task that was to go has stayed.
+        if self.me.plan and self._spoils(route, longer):
+            longer = self._insert(route, [job], improve=True)
+            if self._spoils(route, longer):
+                return "no longer has the time or the energy for it"
+        self._set_route(longer)
         return ""
 
-    def review(self) -> None:
-        plan = self.movable()
-        if len(plan) > 1:
-            order = np.arange(len(plan), dtype=np.int64)
-            order = plans.improve(order, *self._arrays(plan, self._items(plan)))
-            self.reorder([plan[node] for node in order.tolist()])
+    def step_done(self, job: Job) -> None:
+        if not self._is_bound(job):
+            self._set_route(self._open_route(current_first=False))
 
-    def _admit(
-        self, index: int, lot: Lot, held: dict[str, int], items: list[_Item]
-    ) -> int | Refusal:
-        """The lot's row among `items`, added if it is new to this robot."""
+    def review(self) -> None:
+        route = self._open_route()
+        # A route that is still arriving would be improved for the wrong tasks.
+        if len(set(route)) > 1 and not self._expected:
+            route = self._insert(route, [], improve=True)
+        self._set_route(route)
+
+    def _admit(self, index: int, lot: Lot) -> Chore | Refusal:
         me = self.me
-        if lot.holder == me.robot.name:
-            return held[lot.task.id] if lot.task.id in held else Refusal(index, "has begun it")
         chore = me.screen(index, lot)
         if isinstance(chore, Refusal):
             return chore
-        if len(held) >= TUNING.longest_plan * (2 if lot.task.priority == "high" else 1):
-            return Refusal(index, f"already holds {len(held)} tasks")
+        if len(me.plan) >= TUNING.longest_plan * (2 if lot.task.priority == "high" else 1):
+            return Refusal(index, f"already holds {len(me.plan)} tasks")
         if me.energy_needed(chore, chore.haul + chore.home + me.costs.charger_spread) > me.full:
             approach = me.costs.roads.distance(me.position, chore.start)
             if approach == math.inf:
@@ -176,81 +147,125 @@ class MarketBidder(Bidder):
             fits = me.energy_needed(chore, approach) <= me.charge or me.fits_after_charging(chore)
             if not fits and not me.detour(chore):
                 return me.refuse_energy(index, chore, approach, me.charge)
-        items.append(_Item(lot.task, chore, lot.age, lot.time_left))
-        return len(items) - 1
+        return chore
 
-    def _chargers_near(self, ends: list[Point]) -> list[Point]:
-        """A plan charges only at the charger nearest to where it stands."""
-        costs = self.me.costs
-        if len(self._pads) <= len(ends):
-            return self._pads
-        nearest = (costs.nearest_charger(end)[1] for end in ends)
-        return list(dict.fromkeys(charger.point for charger in nearest if charger))
+    def _is_split(self, job: Job) -> bool:
+        return not job.returning and self._tables.splits(job.task)
 
-    def _items(self, plan: Sequence[Job]) -> list[_Item]:
-        now = self.me.now.mission
-        return [_Item(j.task, j.chore, now - j.released_at, j.deadline - now) for j in plan]
+    def _is_bound(self, job: Job) -> bool:
+        """Whether the job under way is to be finished before anything else."""
+        if job.setback or job.with_stops:
+            return True
+        return not self._is_split(job) and (job.begun or bool(self.me.cargo.size(job.key)))
+
+    def _first_open_step(self, job: Job) -> int:
+        return job.index + (job is self.me.job and job.arrived)
+
+    def _count_stops(self, job: Job) -> int:
+        if job is self.me.job and self._is_bound(job):
+            return 0
+        return len(job.visits) - self._first_open_step(job) if self._is_split(job) else 1
+
+    def _open_route(self, current_first: bool = True) -> Route:
+        """The stops that can still be moved, as the plan now stands."""
+        me = self.me
+        left = {job: self._count_stops(job) for job in me.plan}
+        route: Route = []
+        for job in reversed(self._route):
+            if left.get(job):
+                left[job] -= 1
+                route.append(job)
+        # What the route does not know, such as a load that is resumed, comes first.
+        route += [job for job, count in reversed(left.items()) for _ in range(count)]
+        route.reverse()
+        if current_first and me.job and route and route[0] is not me.job and not self.committed():
+            route.remove(me.job)
+            route.insert(0, me.job)
+        return route
+
+    def _set_route(self, route: Route) -> None:
+        fixed, self._route = self.committed(), route
+        self.me.plan[:] = dict.fromkeys([fixed, *route] if fixed else route)
+
+    def _adopted(self, route: Route) -> Route:
+        """Follow the proposal as far as it covers the route, and fit the rest in."""
+        producer, proposed = self._proposal
+        left, wanted = Counter(route), Counter(proposed)
+        jobs = {
+            j.task.id: j for j in left if j.producer == producer and left[j] <= wanted[j.task.id]
+        }
+        adopted: Route = []
+        for name in reversed(proposed):
+            if name in jobs and left[jobs[name]]:
+                left[jobs[name]] -= 1
+                adopted.insert(0, jobs[name])
+        rest = [job for job, count in left.items() if count]
+        return self._insert(adopted, rest, improve=False) if rest else adopted
+
+    def _spoils(self, route: Route, longer: Route) -> bool:
+        """Whether the longer route misses more deadlines and windows, or outlasts the battery."""
+        if self.me.costs.chargers and not any(
+            j.task.steps or j.deadline < math.inf for j in longer
+        ):
+            return False
+        owners, order, arrays = self._arrays(longer, [])
+        held, trace = set(route), np.empty((len(order), plans.TRACED))
+        shorter = order[[owners[stop] in held for stop in order]]
+        with_it, without = (plans.walk(stops, *arrays, trace)[0] for stops in (order, shorter))
+        return with_it - without > plans.LATE / 2
+
+    def _insert(self, route: Route, jobs: Sequence[Job], improve: bool) -> Route:
+        owners, order, arrays = self._arrays(route, [self._aged(job) for job in jobs])
+        for job in jobs:
+            first = len(owners)
+            owners += [job] * self._count_stops(job)
+            order = plans.insert(order, first, len(owners), *arrays)
+        return [
+            owners[stop] for stop in (plans.improve(order, *arrays) if improve else order).tolist()
+        ]
+
+    def _aged(self, job: Job) -> tuple[Stops, float]:
+        if job.returning:
+            stops = self._tables.build(
+                job.task, self.me.costs.chore(job.task, job.visits[job.index :]), False
+            )
+        else:
+            step = self._first_open_step(job)
+            at_hand = len(job.chore.visits) == len(job.visits) - step
+            stops = self._tables.stops(job.task, step, job.chore if at_hand else None)
+        return stops, self.me.now.mission - job.released_at
+
+    def _profile(self) -> Profile:
+        me, job = self.me, self.committed()
+        free, load = me.free_after(job if job and self._is_bound(job) else None), me.cargo.total
+        if job and self._is_bound(job):
+            load -= me.cargo.size(job.key)
+        elif job:
+            seconds = job.ahead()[0].seconds
+            joules = seconds * (me.costs.idle_power + job.chore.device_power) * me.battery.factor
+            free = free._replace(seconds=seconds, charge=free.charge - joules)
+            load += job.on_board + job.visit.step.change - me.cargo.size(job.key)
+        charging = me.charging and not me.job
+        return Profile(*free, me.full, me.battery.factor, me.costs.speed, max(load, 0.0), charging)
 
     def _arrays(
-        self, plan: list[Job], items: list[_Item]
-    ) -> tuple[plans.Floats, plans.Floats, plans.Floats]:
-        me = self.me
-        free, factor = me.free_after(self.committed()), me.battery.factor
-        ends = [*(item.chore.end for item in items), free.point]
-        chargers = self._chargers_near(ends)
-        starts = [item.chore.start for item in items]
-        gap = me.costs.roads.matrix([*ends, *chargers], [*starts, *chargers])
-        # A battery that never drains still leaves the model's energy to be saved.
-        priced = factor or 1.0
-        per_metre = me.costs.joules_per_metre * factor
-        joule, second, metre = self._unit_costs
-        rates = self._scarcity.rates({item.chore.devices for item in items})
-        urgency, busy, reserve = self._urgency, self._urgency["normal"], me.reserve
-        tasks = [
-            value
-            for task, (
-                _,
-                _,
-                devices,
-                _,
-                haul,
-                _,
-                seconds,
-                energy,
-                home,
-                _,
-                _,
-            ), age, time_left in items
-            for value in (
-                seconds,
-                energy * factor,
-                CHARGING.spare * ((haul + 2 * home) * per_metre + energy * factor + reserve),
-                home,
-                urgency[task.priority] * _ageing(age),
-                time_left,
-                joule * energy * priced + (second + busy * rates[devices]) * seconds + metre * haul,
-            )
-        ]
-        robot = (
-            free.seconds,
-            free.charge,
-            me.charging and not me.job,
-            plan.index(me.job) if me.job in plan else -1,
-            me.robot.speed,
-            per_metre,
-            me.reserve,
-            me.threshold,
-            me.full,
-            me.robot.battery.charge_power,
-            joule * me.costs.joules_per_metre * priced
-            + (second + busy * TUNING.future_tasks) / me.robot.speed
-            + metre,
-            me.settings.objective.minmax,
-            self.charging_policy.refill,
-            TUNING.turning_round,
-        )
-        return (
-            np.ascontiguousarray(gap),
-            np.array(tasks).reshape(len(items), -1),
-            np.array(robot, float),
-        )
+        self, route: Route, more: list[tuple[Stops, float]]
+    ) -> tuple[list[Job], plans.Order, Arrays]:
+        """Each stop's job, the route as stops, and the tables of its tasks and then `more`."""
+        me, tables, profile = self.me, self._tables, self._profile()
+        self._scarcity.count_with(me.roster.census(me.now.steady))
+        tasks, owners, next_stop = [], list[Job](), {}
+        for job in dict.fromkeys(route):
+            tasks.append(self._aged(job))
+            next_stop[job] = len(owners)
+            owners += [job] * len(tasks[-1][0].rows)
+        current = next_stop.get(me.job, -1) if me.job and not self.committed() else -1
+        order = []
+        for job in route:
+            order.append(next_stop[job])
+            next_stop[job] += 1
+        tasks += more
+        stops = tables.table(tasks)
+        gap = tables.gap([task for task, _ in tasks], [profile.point])
+        robot = np.array(tables.robot(profile, len(stops), current), float)
+        return owners, np.array(order, np.int64), (gap, stops, robot)

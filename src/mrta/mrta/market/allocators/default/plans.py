@@ -1,7 +1,10 @@
-"""The hot loops of the `market` allocator: the cost of a plan, with its charging stops.
+"""The hot loops of `market`: what a route costs, and the search for better ones.
 
-With m tasks, `gap` holds metres from each task's end (rows 0 to m-1), from the robot (row m) and
-from each charger, to each task's start (columns 0 to m-1) and to each charger. Costs are seconds.
+A route is an order of stops. A stop is a whole task, or one step of a task that is split; a task's
+stops are numbered in a row. `gap` holds metres from each stop's end, each robot and each charger
+(rows, in that order) to each stop's start and each charger (columns). Costs are seconds.
+
+These share one file because Numba's cache does not notice changes in another.
 """
 
 import numpy as np
@@ -12,89 +15,265 @@ from mrta.solvers.compiled import compiled
 Floats = NDArray[np.float64]
 Order = NDArray[np.int64]
 
-# Columns of `tasks`. COST is what the task costs wherever it stands in the plan.
-SECONDS, ENERGY, NEED, HOME, WEIGHT, TIME_LEFT, COST = range(7)
-# Entries of `robot`. CURRENT is the task that it is driving to, or -1.
+# Columns of `stops`. TO_FINISH is the joules from the stop to the task's end and a charger, and
+# FROM_CHARGER those from one as well. CHANGE and PEAK are of the load; FOLLOWS is 1 for a task's
+# later stops. Windows count from the task's origin, CLOCK seconds ago.
 (
+    WORK,
+    HAUL,
+    ENERGY,
+    TO_FINISH,
+    FROM_CHARGER,
+    EARLIEST,
+    LAST_START,
+    LAST_END,
+    CHANGE,
+    PEAK,
+    FOLLOWS,
+    WEIGHT,
+    SCARCITY,
+    CLOCK,
+) = range(14)
+# Entries of `robot`. ROW is its own in `gap`, and CURRENT the stop that it is driving to, or -1.
+(
+    ROW,
+    CURRENT,
     FREE_IN,
     CHARGE,
     CHARGING,
-    CURRENT,
+    LOAD,
+    PAYLOAD,
     SPEED,
+    FACTOR,
     JOULES_PER_METRE,
     RESERVE,
     THRESHOLD,
     FULL,
-    CHARGE_POWER,
-    COST_PER_METRE,
-    FINISH_WEIGHT,
     REFILL,
+    SPARE,
+    CHARGE_POWER,
     TURNING_ROUND,
-) = range(14)
-# Added for each missed deadline, and for each task that the battery cannot cover.
+    PER_JOULE,
+    PER_SECOND,
+    PER_HAUL,
+    PER_METRE,
+    FINISH_WEIGHT,
+) = range(22)
+# Columns of a route's trace. SLACK is the delay that the rest of the route can take, WEIGHTS what
+# a second of delay costs it, and WAITS how much of a delay it absorbs.
+ARRIVAL, DEPARTURE, ON_BOARD, LEFT, SLACK, WEIGHTS, WAITS = range(7)
+TRACED = 7
+# Added for each missed window or deadline, each stop that the battery cannot cover, and each load
+# that does not fit.
 LATE = 1e12
 UNPOWERED = 1e15
-# In a longer plan, only this many first places are reconsidered.
+OVERLOADED = 1e18
+_ROUNDING = 1e-9
+# In a longer route, only this many first places are reconsidered.
 _FRONT = 12
 _LONGEST_RUN = 4
 
 
 @compiled
-def walk(order: Order, gap: Floats, tasks: Floats, robot: Floats) -> tuple[float, float, float]:
-    """The plan's cost apart from its finishing time, that time, and the metres between tasks."""
-    count = len(tasks)
-    time, charge, at = robot[FREE_IN], robot[CHARGE], count
-    per_metre, speed = robot[JOULES_PER_METRE], robot[SPEED]
+def walk(
+    order: Order, gap: Floats, stops: Floats, robot: Floats, trace: Floats
+) -> tuple[float, float, float]:
+    """The route's cost apart from its finishing time, that time, and the metres between stops."""
+    time, charge, load, at = robot[FREE_IN], robot[CHARGE], robot[LOAD], int(robot[ROW])
+    per_metre, speed, factor = robot[JOULES_PER_METRE], robot[SPEED], robot[FACTOR]
     cost = metres = 0.0
     if len(order) and robot[CURRENT] >= 0 and order[0] != robot[CURRENT]:
         time += robot[TURNING_ROUND]
     for position in range(len(order)):
-        task = order[position]
-        leg = gap[at, task]
-        need = (leg + tasks[task, HOME]) * per_metre + tasks[task, ENERGY] + robot[RESERVE]
-        if charge < max(need, robot[THRESHOLD]) or (position == 0 and robot[CHARGING] > 0):
+        stop = order[position]
+        leg = gap[at, stop]
+        need = leg * per_metre + stops[stop, TO_FINISH] * factor + robot[RESERVE]
+        low = max(need, robot[THRESHOLD]) if load <= _ROUNDING else need
+        if charge < low or (position == 0 and robot[CHARGING] > 0):
             charger, way = -1, np.inf
-            for column in range(count, gap.shape[1]):
+            for column in range(len(stops), gap.shape[1]):
                 if gap[at, column] < way:
                     charger, way = column, gap[at, column]
             if charger >= 0:
                 most = 0.0
                 for later in order[position:]:
-                    most = max(most, tasks[later, NEED])
-                target = min(robot[FULL], max(most, robot[THRESHOLD]) + robot[REFILL] * robot[FULL])
+                    most = max(most, stops[later, FROM_CHARGER])
+                most = max(robot[SPARE] * (most * factor + robot[RESERVE]), robot[THRESHOLD])
+                target = min(robot[FULL], most + robot[REFILL] * robot[FULL])
                 if charge < target:
                     time += way / speed + (target - charge + way * per_metre) / robot[CHARGE_POWER]
                     metres += way
-                    charge, leg = target, gap[charger + 1, task]
+                    charge, leg = target, gap[charger + gap.shape[0] - gap.shape[1], stop]
             elif charge < need:
                 cost += UNPOWERED
         metres += leg
-        time += leg / speed
-        cost += tasks[task, WEIGHT] * time + tasks[task, COST]
-        time += tasks[task, SECONDS]
-        if time > tasks[task, TIME_LEFT]:
+        trace[position, ARRIVAL] = time = time + leg / speed
+        time = max(time, stops[stop, EARLIEST] - stops[stop, CLOCK])
+        seconds = stops[stop, WORK] + stops[stop, HAUL] / speed
+        cost += stops[stop, WEIGHT] * time + _own_cost(stop, stops, robot)
+        if time > _last_start(stop, stops, speed):
             cost += LATE
-        charge -= leg * per_metre + tasks[task, ENERGY]
-        at = task
-    return cost + metres * robot[COST_PER_METRE], time, metres
+        if stops[stop, PEAK] > 0 and load + stops[stop, PEAK] > robot[PAYLOAD] + _ROUNDING:
+            cost += OVERLOADED
+        trace[position, DEPARTURE] = time = time + seconds
+        trace[position, ON_BOARD] = load = load + stops[stop, CHANGE]
+        trace[position, LEFT] = charge = charge - leg * per_metre - stops[stop, ENERGY] * factor
+        at = stop
+    return cost + metres * robot[PER_METRE], time, metres
 
 
 @compiled
-def _total(order: Order, gap: Floats, tasks: Floats, robot: Floats) -> float:
-    cost, finish, _ = walk(order, gap, tasks, robot)
+def _own_cost(stop: int, stops: Floats, robot: Floats) -> float:
+    """What the stop costs wherever it stands in the route."""
+    seconds = stops[stop, WORK] + stops[stop, HAUL] / robot[SPEED]
+    cost = robot[PER_JOULE] * stops[stop, ENERGY] + robot[PER_HAUL] * stops[stop, HAUL]
+    return float(cost + (robot[PER_SECOND] + stops[stop, SCARCITY]) * seconds)
+
+
+@compiled
+def _last_start(stop: int, stops: Floats, speed: float) -> float:
+    before_end = stops[stop, LAST_END] - stops[stop, WORK] - stops[stop, HAUL] / speed
+    return float(min(stops[stop, LAST_START], before_end) - stops[stop, CLOCK] + _ROUNDING)
+
+
+@compiled
+def survey(
+    order: Order, gap: Floats, stops: Floats, robot: Floats, trace: Floats
+) -> tuple[float, float]:
+    """Walk the route, and fill its whole trace. Returns its cost and its finishing time."""
+    cost, finish, _ = walk(order, gap, stops, robot, trace)
+    slack, weights, waits = np.inf, 0.0, 0.0
+    for position in range(len(order) - 1, -1, -1):
+        stop, arrival = order[position], trace[position, ARRIVAL]
+        wait = max(stops[stop, EARLIEST] - stops[stop, CLOCK] - arrival, 0.0)
+        own = max(_last_start(stop, stops, robot[SPEED]) - arrival - wait, 0.0)
+        trace[position, SLACK] = slack = wait + min(own, slack)
+        trace[position, WEIGHTS] = weights = weights + stops[stop, WEIGHT]
+        trace[position, WAITS] = waits = waits + wait
+    return cost, finish
+
+
+@compiled
+def best_places(
+    order: Order,
+    trace: Floats,
+    first: int,
+    end: int,
+    gap: Floats,
+    stops: Floats,
+    robot: Floats,
+    headroom: float,
+    per_delay: float,
+    bound: float,
+) -> tuple[float, int, int, float]:
+    """Where the stops from `first` to `end` add least to a surveyed route, if less than `bound`.
+
+    Returns an estimate that leaves changes in charging out, the position of the first stop, that
+    of the rest, and the metres added. Each second by which the route then ends later costs
+    `per_delay`, and those beyond `headroom` the robot's FINISH_WEIGHT too.
+    """
+    count, speed, room = len(order), robot[SPEED], robot[PAYLOAD] + _ROUNDING
+    own = energy = 0.0
+    for stop in range(first, end):
+        own += _own_cost(stop, stops, robot)
+        energy += stops[stop, ENERGY] * robot[FACTOR]
+    spare = np.inf
+    if gap.shape[1] == len(stops):
+        spare = (trace[count - 1, LEFT] if count else robot[CHARGE]) - robot[RESERVE] - energy
+    finish = trace[count - 1, DEPARTURE] if count else robot[FREE_IN]
+    best, best_i, best_j, best_metres = bound, -1, -1, 0.0
+    for i in range(count + 1):
+        before = order[i - 1] if i else int(robot[ROW])
+        time = trace[i - 1, DEPARTURE] if i else robot[FREE_IN]
+        load = trace[i - 1, ON_BOARD] if i else robot[LOAD]
+        if time > _last_start(first, stops, speed):
+            break
+        # What the first stop adds on its own is a lower bound, as no road is a short cut.
+        metres = gap[before, first] - (gap[before, order[i]] if i < count else 0.0)
+        detour = metres + (gap[first, order[i]] if i < count else 0.0)
+        if end - first > 1 and own + detour * robot[PER_METRE] >= best:
+            continue
+        if stops[first, PEAK] > 0 and load + stops[first, PEAK] > room:
+            continue
+        if i == 0 and count and robot[CURRENT] >= 0:
+            time += robot[TURNING_ROUND]
+        time = max(time + gap[before, first] / speed, stops[first, EARLIEST] - stops[first, CLOCK])
+        if time > _last_start(first, stops, speed):
+            continue
+        cost, at = own + stops[first, WEIGHT] * time, first
+        time += stops[first, WORK] + stops[first, HAUL] / speed
+        load += stops[first, CHANGE]
+        for j in range(i, count + 1 if end - first > 1 else i + 1):
+            added, way, now, held, last = cost, metres, time, load, at
+            for stop in range(first + 1, end):
+                way += gap[last, stop]
+                now = max(now + gap[last, stop] / speed, stops[stop, EARLIEST] - stops[stop, CLOCK])
+                if now > _last_start(stop, stops, speed) or held + stops[stop, PEAK] > room:
+                    added = np.inf
+                added += stops[stop, WEIGHT] * now
+                now += stops[stop, WORK]
+                held, last = held + stops[stop, CHANGE], stop
+            later = now - finish
+            if j < count:
+                way += gap[last, order[j]]
+                delay = max(now + gap[last, order[j]] / speed - trace[j, ARRIVAL], 0.0)
+                later = max(delay - trace[j, WAITS], 0.0)
+                added += trace[j, WEIGHTS] * later if delay <= trace[j, SLACK] else np.inf
+            added += way * robot[PER_METRE] + per_delay * later
+            added += robot[FINISH_WEIGHT] * max(later - headroom, 0.0)
+            if added < best and way * robot[JOULES_PER_METRE] <= spare:
+                best, best_i, best_j, best_metres = added, i, j, way
+            if j == count or end - first == 1:
+                break
+            # The rest comes later still, so this stop is passed with the first one's load.
+            stop = order[j]
+            arrival = time + gap[at, stop] / speed
+            if arrival - trace[j, ARRIVAL] > trace[j, SLACK] or load + stops[stop, PEAK] > room:
+                break
+            metres += gap[at, stop] - (gap[stop, order[j + 1]] if j + 1 < count else 0.0)
+            time = max(arrival, stops[stop, EARLIEST] - stops[stop, CLOCK])
+            time += stops[stop, WORK] + stops[stop, HAUL] / speed
+            cost += stops[stop, WEIGHT] * (time - trace[j, DEPARTURE])
+            load, at = load + stops[stop, CHANGE], stop
+    return best, best_i, best_j, best_metres
+
+
+@compiled
+def _put(order: Order, count: int, first: int, end: int, i: int, j: int) -> int:
+    """Add a task to the `count` stops at the front of `order`, and return their new number."""
+    more = end - first
+    for position in range(count - 1, i - 1, -1):
+        order[position + (more if position >= j else 1)] = order[position]
+    order[i] = first
+    for offset in range(1, more):
+        order[j + offset] = first + offset
+    return count + more
+
+
+@compiled
+def _total(order: Order, gap: Floats, stops: Floats, robot: Floats, trace: Floats) -> float:
+    cost, finish, _ = walk(order, gap, stops, robot, trace)
     return float(cost + robot[FINISH_WEIGHT] * finish)
 
 
 @compiled
-def insert(order: Order, task: int, gap: Floats, tasks: Floats, robot: Floats) -> Order:
-    """The plan with `task` where it costs least."""
-    trial = np.empty(len(order) + 1, np.int64)
-    trial[:-1] = order
-    trial[-1] = task
-    best, least = trial.copy(), _total(trial, gap, tasks, robot)
-    for position in range(len(order), 0, -1):
-        trial[position], trial[position - 1] = trial[position - 1], task
-        total = _total(trial, gap, tasks, robot)
+def insert(order: Order, first: int, end: int, gap: Floats, stops: Floats, robot: Floats) -> Order:
+    """The route with the task whose stops are from `first` to `end` where it costs least."""
+    count = len(order)
+    trial, trace = np.empty(count + end - first, np.int64), np.empty((count + end - first, TRACED))
+    trial[:count] = order
+    _put(trial, count, first, end, count, count)
+    best, least = trial.copy(), _total(trial, gap, stops, robot, trace)
+    if end - first > 1:
+        survey(order, gap, stops, robot, trace)
+        _, i, j, _ = best_places(order, trace, first, end, gap, stops, robot, 0.0, 0.0, np.inf)
+        if i >= 0:
+            trial[:count] = order
+            _put(trial, count, first, end, i, j)
+        return trial if _total(trial, gap, stops, robot, trace) < least else best
+    for position in range(count, 0, -1):
+        trial[position], trial[position - 1] = trial[position - 1], first
+        total = _total(trial, gap, stops, robot, trace)
         if total < least:
             best[:] = trial
             least = total
@@ -102,46 +281,37 @@ def insert(order: Order, task: int, gap: Floats, tasks: Floats, robot: Floats) -
 
 
 @compiled
-def price_bundles(
-    order: Order,
-    members: Order,
-    firsts: Order,
-    gap: Floats,
-    tasks: Floats,
-    robot: Floats,
-    prices: Floats,
+def price(
+    order: Order, firsts: Order, gap: Floats, stops: Floats, robot: Floats, prices: Floats
 ) -> None:
-    """Fill a row of `prices` for each bundle: the bid, the cost and metres added, the plan's end.
-
-    Bundle b is members[firsts[b]:firsts[b + 1]]. A member that is in the plan is taken out first.
-    """
-    for bundle in range(len(firsts) - 1):
-        own = members[firsts[bundle] : firsts[bundle + 1]]
-        keep = np.ones(len(order), np.bool_)
-        for task in own:
-            keep &= order != task
-        plan = order[keep]
-        cost_before, _, metres_before = walk(plan, gap, tasks, robot)
-        for task in own:
-            plan = insert(plan, task, gap, tasks, robot)
-        cost, finish, metres = walk(plan, gap, tasks, robot)
-        prices[bundle, 0] = cost - cost_before + robot[FINISH_WEIGHT] * finish
-        prices[bundle, 1] = cost - cost_before
-        prices[bundle, 2] = metres - metres_before
-        prices[bundle, 3] = finish
+    """Fill a row of `prices` for each task: the bid, the cost and metres added, the route's end."""
+    trace = np.empty((len(stops), TRACED))
+    cost_before, _, metres_before = walk(order, gap, stops, robot, trace)
+    for task in range(len(firsts) - 1):
+        route = insert(order, firsts[task], firsts[task + 1], gap, stops, robot)
+        cost, finish, metres = walk(route, gap, stops, robot, trace)
+        prices[task, 0] = cost - cost_before + robot[FINISH_WEIGHT] * finish
+        prices[task, 1] = cost - cost_before
+        prices[task, 2] = metres - metres_before
+        prices[task, 3] = finish
 
 
 @compiled
-def _exchange(order: Order, middle: int, end: int, trial: Order) -> None:
-    """Fill `trial` with the plan whose tasks from `middle` to `end` come first."""
+def _in_order(order: Order, stops: Floats, places: Order) -> bool:
+    """Whether each task's stops follow each other."""
     for position in range(len(order)):
-        trial[position] = order[(position + middle) % end if position < end else position]
+        places[order[position]] = position
+    sound = True
+    for stop in order:
+        sound = sound and (stops[stop, FOLLOWS] == 0 or places[stop - 1] < places[stop])
+    return sound
 
 
 @compiled
-def improve(order: Order, gap: Floats, tasks: Floats, robot: Floats) -> Order:
-    """Move tasks within the plan for as long as that lowers its cost."""
-    least = _total(order, gap, tasks, robot)
+def improve(order: Order, gap: Floats, stops: Floats, robot: Floats) -> Order:
+    """Move stops within the route for as long as that lowers its cost."""
+    trace, places = np.empty((len(order), TRACED)), np.zeros(len(stops), np.int64)
+    least = _total(order, gap, stops, robot, trace)
     trial = order.copy()
     for _ in range(4):
         before = least
@@ -153,25 +323,211 @@ def improve(order: Order, gap: Floats, tasks: Floats, robot: Floats) -> Order:
                 for position in range(source, target, step):
                     trial[position] = order[position + step]
                 trial[target] = order[source]
-                total = _total(trial, gap, tasks, robot)
-                if total < least - 1e-6:
+                total = _total(trial, gap, stops, robot, trace)
+                if total < least - 1e-6 and _in_order(trial, stops, places):
                     order, least = trial.copy(), total
         # Tasks in one room are worth moving only together.
         for run in range(2, _LONGEST_RUN + 1):
             for end in range(run + 1, len(order) + 1):
                 for middle in (run, end - run):
-                    _exchange(order, middle, end, trial)
-                    total = _total(trial, gap, tasks, robot)
-                    if total < least - 1e-6:
+                    for position in range(len(order)):
+                        trial[position] = order[
+                            (position + middle) % end if position < end else position
+                        ]
+                    total = _total(trial, gap, stops, robot, trace)
+                    if total < least - 1e-6 and _in_order(trial, stops, places):
                         order, least = trial.copy(), total
         if least == before:
             break
     return order
 
 
+# The search over all robots' routes. `routes` has a row for each robot: the number of its stops,
+# and then those. `kinds` names each robot's layer of `gaps` and of `tables`, its stops' columns.
+
+
+@compiled
+def _random(state: Order, below: int) -> int:
+    """A Lehmer generator, so that runs replay with and without Numba."""
+    state[0] = state[0] * 48271 % 2147483647
+    return int(state[0] % below)
+
+
+@compiled
+def _objective(totals: Floats, weight: float, spread: float) -> float:
+    """`spread` is the weight of all finishing times, which leads the search to lower the last."""
+    cost = last = 0.0
+    for robot in range(len(totals)):
+        cost += totals[robot, 0] + spread * totals[robot, 1]
+        last = max(last, totals[robot, 1])
+    return float(cost + weight * last)
+
+
+@compiled
+def _exchange_tails(
+    routes: Order, traces: Floats, one: int, i: int, other: int, j: int, tasks: Order, able: Order
+) -> bool:
+    """Swap what two routes hold from these positions on, unless loads or abilities forbid it."""
+    for robot, start, heir in ((one, i, other), (other, j, one)):
+        if start and traces[robot, start - 1, ON_BOARD] > _ROUNDING:
+            return False
+        for stop in routes[robot, 1 + start : 1 + routes[robot, 0]]:
+            if not able[heir, tasks[stop]]:
+                return False
+            for kept in routes[robot, 1 : 1 + start]:
+                if stop and kept == stop - 1 and tasks[kept] == tasks[stop]:
+                    return False
+    tail = routes[one, 1 + i : 1 + routes[one, 0]].copy()
+    routes[one, 0] = i + routes[other, 0] - j
+    routes[one, 1 + i : 1 + routes[one, 0]] = routes[other, 1 + j : 1 + routes[other, 0]]
+    routes[other, 0] = j + len(tail)
+    routes[other, 1 + j : 1 + routes[other, 0]] = tail
+    return True
+
+
+@compiled
+def _locate(routes: Order, stop: int) -> tuple[int, int]:
+    for robot in range(len(routes)):
+        for position in range(routes[robot, 0]):
+            if routes[robot, 1 + position] == stop:
+                return robot, position
+    return -1, -1
+
+
+@compiled
+def search(
+    kept: Order,
+    best: Order,
+    firsts: Order,
+    tasks: Order,
+    near: Order,
+    able: Order,
+    kinds: Order,
+    gaps: Floats,
+    tables: Floats,
+    robots: Floats,
+    spread: float,
+    temperatures: Floats,
+    most_removed: int,
+    longest: int,
+    state: Order,
+) -> float:
+    """Ruin and recreate under simulated annealing, a step for each of `temperatures`.
+
+    It goes on from the routes `kept`, and leaves in `best` the best so far, whose cost it returns.
+    `tasks` is each stop's task, and `near` lists for each task all tasks, the most alike first.
+    """
+    count, weight = len(robots), robots[0, FINISH_WEIGHT]
+    traces, totals = np.empty((count, len(tasks), TRACED)), np.empty((count, 2))
+    routes, touched = best.copy(), np.ones(count, np.bool_)
+    removed, out = np.empty(len(near), np.int64), np.zeros(len(near), np.bool_)
+    places = np.zeros(len(tasks), np.int64)
+
+    def resurvey(robot: int) -> None:
+        order = routes[robot, 1 : 1 + routes[robot, 0]]
+        gap, stops = gaps[kinds[robot, 0]], tables[kinds[robot, 1]]
+        totals[robot, 0], totals[robot, 1] = survey(order, gap, stops, robots[robot], traces[robot])
+
+    for robot in range(count):
+        resurvey(robot)
+    least = _objective(totals, weight, spread)
+    routes[:] = kept
+    for robot in range(count):
+        resurvey(robot)
+    current = _objective(totals, weight, spread)
+    for temperature in temperatures:
+        touched[:] = False
+        seed, move, gone, sound = _random(state, len(near)), _random(state, 8), 0, True
+        if move < 2:
+            # A move that ruins of a few tasks cannot make: join a task to one of its neighbours.
+            one, i = _locate(routes, firsts[seed + 1] - 1)
+            other, j = _locate(routes, firsts[near[seed, _random(state, min(len(near), 10))]])
+            if _random(state, 4) == 0:
+                one, i = _random(state, count), -1
+            touched[one] = touched[other] = True
+            if one != other:
+                sound = _exchange_tails(routes, traces, one, i + 1, other, j, tasks, able)
+            else:
+                low, high = min(i, j) + 1, routes[one, 0] if move else max(i, j) + 1
+                routes[one, 1 + low : 1 + high] = routes[one, 1 + low : 1 + high][::-1].copy()
+                sound = _in_order(routes[one, 1 : 1 + routes[one, 0]], tables[0], places)
+        else:
+            wanted = 1 + _random(state, min(most_removed, len(near)))
+            for task in near[seed]:
+                if gone >= wanted:
+                    break
+                if out[task]:
+                    continue
+                robot, position = _locate(routes, firsts[task])
+                length = min(1 + _random(state, wanted - gone), routes[robot, 0]) if move % 2 else 1
+                start = min(max(position - _random(state, length), 0), routes[robot, 0] - length)
+                for stop in routes[robot, 1 + start : 1 + start + length]:
+                    if not out[tasks[stop]]:
+                        out[tasks[stop]], removed[gone] = True, tasks[stop]
+                        gone += 1
+                touched[robot] = True
+        for robot in range(count):
+            if touched[robot]:
+                left = 0
+                for stop in routes[robot, 1 : 1 + routes[robot, 0]]:
+                    routes[robot, 1 + left] = stop
+                    left += not out[tasks[stop]]
+                routes[robot, 0] = left
+                resurvey(robot)
+        for waiting in range(gone, 0, -1):
+            pick = _random(state, waiting)
+            task, removed[pick] = removed[pick], removed[waiting - 1]
+            out[task], first, end = False, firsts[task], firsts[task + 1]
+            bound, winner, at, rest, last = np.inf, -1, 0, 0, totals[:, 1].max()
+            for robot in range(count if sound else 0):
+                if able[robot, task] and routes[robot, 0] < longest:
+                    added, i, j, _ = best_places(
+                        routes[robot, 1 : 1 + routes[robot, 0]],
+                        traces[robot],
+                        first,
+                        end,
+                        gaps[kinds[robot, 0]],
+                        tables[kinds[robot, 1]],
+                        robots[robot],
+                        last - totals[robot, 1],
+                        spread,
+                        bound,
+                    )
+                    if i >= 0:
+                        bound, winner, at, rest = added, robot, i, j
+            sound = winner >= 0
+            if sound:
+                routes[winner, 0] = _put(
+                    routes[winner, 1:], routes[winner, 0], first, end, at, rest
+                )
+                touched[winner] = True
+                resurvey(winner)
+        cost = _objective(totals, weight, spread) if sound else np.inf
+        accepted = cost < current - temperature * np.log((1 + _random(state, 9999)) / 10000)
+        for robot in range(count):
+            if touched[robot] and accepted:
+                kept[robot, : 1 + routes[robot, 0]] = routes[robot, : 1 + routes[robot, 0]]
+            elif touched[robot]:
+                routes[robot, : 1 + kept[robot, 0]] = kept[robot, : 1 + kept[robot, 0]]
+                resurvey(robot)
+        if accepted:
+            current = cost
+            if cost < least - 1e-6:
+                best[:], least = routes, cost
+    return float(least)
+
+
 def warm_up() -> None:
     """Compile or load every loop, so that no auction waits for it."""
-    order, gap = np.zeros(1, np.int64), np.ones((2, 1))
-    tasks, robot = np.ones((1, COST + 1)), np.ones(TURNING_ROUND + 1)
-    improve(insert(order[:0], 0, gap, tasks, robot), gap, tasks, robot)
-    price_bundles(order, order, np.arange(2, dtype=np.int64), gap, tasks, robot, np.ones((1, 4)))
+    order, firsts, one = np.zeros(1, np.int64), np.arange(2), np.ones((1, 1), np.int64)
+    gap, stops, robot = np.ones((2, 1)), np.ones((1, CLOCK + 1)), np.ones(FINISH_WEIGHT + 1)
+    improve(insert(order[:0], 0, 1, gap, stops, robot), gap, stops, robot)
+    survey(order, gap, stops, robot, trace := np.ones((1, TRACED)))
+    best_places(order, trace, 0, 1, gap, stops, robot, 0.0, 0.0, np.inf)
+    walk(order, gap, stops, robot, trace)
+    price(order[:0], firsts, gap, stops, robot, np.ones((1, 4)))
+    routes, kinds = np.array([[1, 0]]), np.zeros((1, 2), np.int64)
+    layers = gap[None], stops[None], robot[None]
+    search(
+        routes, routes, firsts, order, 0 * one, one, kinds, *layers, 0.0, np.ones(0), 1, 1, one[0]
+    )

@@ -2,16 +2,20 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from functools import cached_property
 from random import Random
+from typing import TYPE_CHECKING
 
 from mrta.market.allocators import Allocator
 from mrta.market.allocators.bidder import Bidder
 from mrta.market.allocators.default.tuning import TUNING
-from mrta.market.allocators.seller import Answers, Held, Sale, Seller, Win
+from mrta.market.allocators.seller import Answers, Round, Sale, Seller, Selling, Win
 from mrta.market.consumer.state import RobotState
-from mrta.market.protocol.messages import DRIVING, Lot
+from mrta.market.protocol.messages import DRIVING, Bid, Lot, Refusal
 from mrta.world.scenario import Scenario
+
+if TYPE_CHECKING:
+    from mrta.market.allocators.default.replanning import Fleet
 
 
 class MarketSeller(Seller):
@@ -21,6 +25,7 @@ class MarketSeller(Seller):
     drafts = True
     most_lots = 25
     resales = 1
+    replans = True
     resale_stage = DRIVING
     # The award of a robot's only task displaces nothing, and has just been open to all.
     resale_from = 2
@@ -28,6 +33,51 @@ class MarketSeller(Seller):
     def __init__(self, scenario: Scenario, random: Random) -> None:
         super().__init__(scenario, random)
         self.bid_unit = "s"
+        # The tasks of the last search.
+        self._searched: set[str] = set()
+
+    @cached_property
+    def _fleet(self) -> "Fleet":
+        # Numba is slow to import, and a producer that sells nothing needs none.
+        from mrta.market.allocators.default.replanning import Fleet
+
+        return Fleet(self.scenario)
+
+    def sell(self, sale: Sale) -> Selling:
+        if not sale.lots[0].holder:
+            return (yield from super().sell(sale))
+        from mrta.market.allocators.default.replanning import Replanning
+
+        answers = yield Round(survey=True)
+        profiles = {name: answer.profile[0] for name, answer in answers.items() if answer.profile}
+        new = [lot.task for lot in sale.lots if lot.task.id not in self._searched]
+        self._searched = {lot.task.id for lot in sale.lots}
+        for task in new:
+            self._fleet.scarcity.note(task)
+        if new:
+            self._fleet.recount()
+        replanning = Replanning(self._fleet, sale.lots, profiles)
+        if not replanning.tasks:
+            return []
+        steps = min(TUNING.least_steps + TUNING.steps_factor * len(new) ** 3, TUNING.most_steps)
+        for _ in replanning.search(round(steps), self.random):
+            yield Round(survey=True)
+        routes = replanning.changed_routes()
+        sale.routes = {
+            name: tuple(sale.lots[lot].task.id for lot in routes[name]) for name in routes
+        }
+        moves = (Win(lot, name) for name in routes for lot in routes[name])
+        wins = list(dict.fromkeys(win for win in moves if win.robot != sale.lots[win.lot].holder))
+        offers: dict[str, list[Bid | Refusal]] = defaultdict(list)
+        for name, offer in replanning.offers({win.lot for win in wins}):
+            offers[name].append(offer)
+        for name, own in answers.items():
+            answers[name] = own._replace(
+                bids=tuple(offer for offer in offers[name] if isinstance(offer, Bid)),
+                refusals=tuple(offer for offer in offers[name] if isinstance(offer, Refusal)),
+                refusal=own.refusal or "could not take it over",
+            )
+        return wins
 
     def clear(self, sale: Sale, answers: Answers) -> list[Win]:
         offers: dict[int, list[tuple[float, str]]] = defaultdict(list)
@@ -36,21 +86,7 @@ class MarketSeller(Seller):
                 offers[bid.lot].append((bid.value, name))
         for ranking in offers.values():
             ranking.sort()
-        if sale.lots[0].holder:
-            return _resell(sale.lots, offers, answers)
         return _sell(sale, offers, hurried=sale.share > 1 or sale.backlog > 2 * len(answers))
-
-    def pick_resale(self, held: Sequence[Held]) -> list[Held]:
-        lots = self.random.sample(held, min(len(held), TUNING.singles_resold))
-        locate = self.scenario.site.locate
-        for number, seed in enumerate(lots[: TUNING.bundles_resold], 1):
-            centre = locate(seed.task.place)
-            own = [lot for lot in held if lot.holder == seed.holder]
-            own.sort(key=lambda lot: math.dist(centre, locate(lot.task.place)))
-            if len(own) > 1:
-                size = self.random.randint(2, TUNING.largest_bundle)
-                lots += [lot._replace(bundle=number) for lot in own[:size]]
-        return lots
 
 
 def _sell(sale: Sale, offers: dict[int, list[tuple[float, str]]], hurried: bool) -> list[Win]:
@@ -65,40 +101,23 @@ def _sell(sale: Sale, offers: dict[int, list[tuple[float, str]]], hurried: bool)
     for _ in range(sale.share):
         winners: dict[str, int] = {}
         for lot in unsold:
-            # With a long backlog the next best robot will do; resales mend what that costs.
+            # With a long backlog the next best robot will do; the search mends what that costs.
             ranking = offers[lot] if hurried else offers[lot][:1]
             if name := next((name for _, name in ranking if name not in winners), ""):
                 winners[name] = lot
         wins += [Win(lot, name) for name, lot in winners.items()]
         # A bid promises a deadline only for as long as the robot has won nothing else.
         sold = set(winners.values())
-        unsold = [lot for lot in unsold if lot not in sold and sale.lots[lot].time_left == math.inf]
+        unsold = [lot for lot in unsold if lot not in sold and not _is_timed(sale.lots[lot])]
     return wins
 
 
-def _resell(
-    lots: Sequence[Lot], offers: dict[int, list[tuple[float, str]]], answers: Answers
-) -> list[Win]:
-    bundles: dict[int, list[int]] = defaultdict(list)
-    for index, lot in enumerate(lots):
-        bundles[-lot.bundle or index].append(index)
-    moves = []
-    for members in bundles.values():
-        holder, ranking = lots[members[0]].holder, offers[members[0]]
-        if holder in answers:
-            keeping = next((value for value, name in ranking if name == holder), math.inf)
-            moves += [(value - keeping, name, holder, members) for value, name in ranking]
-    wins: list[Win] = []
-    changed: set[str] = set()
-    for loss, buyer, holder, members in sorted(moves):
-        if loss < -TUNING.least_gain and changed.isdisjoint((buyer, holder)):
-            changed |= {buyer, holder}
-            wins += [Win(lot, buyer) for lot in members]
-    return wins
+def _is_timed(lot: Lot) -> bool:
+    return lot.time_left < math.inf or any(step.has_window for step in lot.task.steps)
 
 
 def _bidder(me: RobotState) -> Bidder:
-    # Only robots need Numba, which is slow to import.
+    # Numba is slow to import.
     from mrta.market.allocators.default.bidder import MarketBidder
 
     return MarketBidder(me)

@@ -19,12 +19,25 @@ class Tuning:
     patience: float = 7200.0
     # Seconds that a new first task must save before a robot turns round for it.
     turning_round: float = 3.0
-    # Tasks in one resale: alone, in how many bundles, and in a bundle.
-    singles_resold: int = 8
-    bundles_resold: int = 2
-    largest_bundle: int = 3
-    # Seconds that a resale must gain, or tasks would wander between equal robots.
-    least_gain: float = 2.0
+    # A search takes the first number of steps, plus the second times the cube of the tasks
+    # that are new since the last, up to the third. Steps rather than seconds, so that runs replay.
+    least_steps: int = 40
+    steps_factor: float = 0.05
+    most_steps: int = 40_000
+    # Steps between two turns of the producer: about a tenth of a second.
+    steps_a_slice: int = 2_500
+    # Without Numba, the most steps times stops: about a second.
+    uncompiled_work: int = 3_000
+    # Tasks that one step takes out, and stops that a route may have.
+    most_removed: int = 15
+    longest_route: int = 256
+    # The first temperature of a long search, in typical legs, and the last as a share of that.
+    heat: float = 2.0
+    cooling: float = 0.02
+    # The weight of the robots' mean finishing time, beside that of the last.
+    spread: float = 1.0
+    # Seconds that a search must gain, or tasks would wander between equal robots.
+    least_gain: float = 0.5
 
 
 TUNING = Tuning()

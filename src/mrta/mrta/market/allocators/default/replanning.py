@@ -1,0 +1,255 @@
+"""The seller's search for better routes over all the work that robots hold."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+
+from mrta.market.allocators.default import plans
+from mrta.market.allocators.default.tables import Scarcity, Stops, Tables
+from mrta.market.allocators.default.tuning import TUNING
+from mrta.market.consumer.charging_policy import POLICIES
+from mrta.market.consumer.tuning import CHARGING
+from mrta.market.costs import Costs
+from mrta.market.protocol.messages import Bid, Lot, Profile, Refusal
+from mrta.model import Point, Robot, Task
+from mrta.model.steps import SIZE_TOLERANCE
+from mrta.solvers.compiled import load_numba
+from mrta.world.scenario import Scenario
+
+
+class Priced(NamedTuple):
+    """A task's stops, with their columns for each kind of robot, and which kinds can do it."""
+
+    stops: Stops
+    rows: plans.Floats
+    fits: list[bool]
+
+
+class Fleet:
+    """The tables of a scenario's robots. Robots that differ only in name and start share one."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scarcity = Scarcity(scenario)
+        self._census = Counter(robot.device_names for robot in scenario.robots)
+        refill = POLICIES[scenario.settings.charging or "planned"].refill
+        kinds: dict[Robot, Tables] = {}
+        self.tables: dict[str, Tables] = {}
+        for robot in scenario.robots:
+            battery = replace(robot.battery, charge=1.0)
+            kind = replace(robot, name="any", start=Point(0.0, 0.0), battery=battery)
+            if kind not in kinds:
+                kinds[kind] = Tables(Costs(scenario, kind), self.scarcity, refill)
+            self.tables[robot.name] = kinds[kind]
+        self.kinds = list(kinds.values())
+        self._known: dict[tuple[str, int], Priced] = {}
+        plans.warm_up()
+        self.compiled = bool(load_numba())
+
+    def priced(self, task: Task, step: int) -> Priced:
+        known = self._known.get((task.id, step))
+        if known is None or known.stops.task is not task:
+            if len(self._known) >= 4 * TUNING.longest_route:
+                self._known.clear()
+            each = [kind.stops(task, step) for kind in self.kinds]
+            fits = [_fits(kind.costs, own) for kind, own in zip(self.kinds, each, strict=True)]
+            rows = np.array([own.rows for own in each])
+            known = self._known[task.id, step] = Priced(each[0]._replace(task=task), rows, fits)
+        return known
+
+    def recount(self) -> None:
+        self.scarcity.count_with(self._census.copy())
+
+
+class Replanning:
+    """One search. Its tasks are the lots that are in the routes which the robots have sent."""
+
+    def __init__(self, fleet: Fleet, lots: Sequence[Lot], profiles: Mapping[str, Profile]) -> None:
+        self._fleet = fleet
+        self.robots = [name for name in sorted(profiles) if name in fleet.tables]
+        self._profiles = [profiles[name] for name in self.robots]
+        self._tables = [fleet.tables[name] for name in self.robots]
+        held = {(lot.holder, lot.task.id): index for index, lot in enumerate(lots)}
+        self._lots = lots
+        # For each task of the search: its lot, its holder, and its first step that is left.
+        self.tasks: list[tuple[int, int, int]] = []
+        self._priced: list[Priced] = []
+        for robot, name in enumerate(self.robots):
+            for task_id, count in Counter(self._profiles[robot].route).items():
+                if (index := held.get((name, task_id))) is not None:
+                    self._add(index, robot, count)
+
+    def _add(self, index: int, robot: int, count: int) -> None:
+        lot, tables = self._lots[index], self._tables[robot]
+        steps = len(tables.costs.scenario.steps(lot.task)) if tables.splits(lot.task) else 0
+        step = steps - count if steps else lot.step
+        if step >= 0 and len((priced := self._fleet.priced(lot.task, step)).stops.rows) == count:
+            self._priced.append(priced)
+            self.tasks.append((index, robot, step))
+
+    def search(self, steps: int, random: Random) -> Iterator[None]:
+        """Yields between slices of the work, so that the producer can answer its robots."""
+        self._build()
+        self._best, kept, state = (
+            self._first.copy(),
+            self._first.copy(),
+            np.array([random.randrange(1, 2**31 - 1)]),
+        )
+        spread = TUNING.spread * self._robots[0, plans.FINISH_WEIGHT] / len(self.robots)
+        fixed = (self._firsts, self._owners, self._near(), self._able, self._kinds, *self._layers)
+        limits = TUNING.most_removed, TUNING.longest_route, state
+
+        def run(temperatures: plans.Floats) -> float:
+            return plans.search(
+                kept, self._best, *fixed, self._robots, spread, temperatures, *limits
+            )
+
+        before = least = run(np.empty(0))
+        hot = (
+            TUNING.heat
+            * self._typical_leg(spread)
+            * min(steps / TUNING.most_steps * 10, 1.0) ** 0.5
+        )
+        if not self._fleet.compiled:
+            # A long search would hold the producer up for minutes.
+            steps = min(steps, TUNING.uncompiled_work // len(self._owners))
+        temperatures = hot * TUNING.cooling ** np.linspace(0, 1, steps)
+        size = TUNING.steps_a_slice
+        for start in range(0, steps, size):
+            if start:
+                yield
+            least = run(temperatures[start : start + size])
+        if not least < before - TUNING.least_gain:
+            self._best = self._first
+
+    def changed_routes(self) -> dict[str, list[int]]:
+        """The lot of each stop, for the robots whose routes the search has changed."""
+        routes = {}
+        for name, before, after in zip(self.robots, self._first, self._best, strict=True):
+            if not np.array_equal(before[: 1 + before[0]], after[: 1 + after[0]]):
+                routes[name] = [
+                    self.tasks[task][0] for task in self._owners[after[1 : 1 + after[0]]]
+                ]
+        return routes
+
+    def offers(self, moved: set[int]) -> Iterator[tuple[str, Bid | Refusal]]:
+        """What each of these lots adds to each robot's new route, for the explanation."""
+        trace = np.empty((len(self._owners), plans.TRACED))
+        for task, (index, _, step) in enumerate(self.tasks):
+            for robot, name in enumerate(self.robots if index in moved else ()):
+                if not self._able[robot, task]:
+                    continue
+                route = self._best[robot, 1 : 1 + self._best[robot, 0]]
+                order, (gap, table) = route[self._owners[route] != task], self._kinds[robot]
+                arrays = self._layers[0][gap], self._layers[1][table], self._robots[robot]
+                _, finish = plans.survey(order, *arrays, trace)
+                own = int(self._firsts[task]), int(self._firsts[task + 1])
+                added, place, _, metres = plans.best_places(
+                    order, trace, *own, *arrays, 0.0, 0.0, math.inf
+                )
+                tables = self._tables[robot]
+                chore, unit = (
+                    tables.stops(self._lots[index].task, step).chore,
+                    tables.costs.scenario.settings.bid,
+                )
+                approach = max(metres, 0.0) - (chore.haul if own[1] - own[0] > 1 else 0.0)
+                value = added + float(arrays[2][plans.FINISH_WEIGHT]) * finish
+                bid = Bid(index, value, *tables.costs.parts(chore, approach, unit))
+                yield name, bid if place >= 0 else Refusal(index, "has no time or room for it")
+
+    def _build(self) -> None:
+        lots = [(self._lots[index], step) for index, _, step in self.tasks]
+        kinds, stops = self._fleet.kinds, [priced.stops for priced in self._priced]
+        points = [profile.point for profile in self._profiles]
+        radii = {tables.costs.robot.radius: tables for tables in self._tables}
+        gaps = [tables.gap(stops, points, all_chargers=len(radii) > 1) for tables in radii.values()]
+        counts = [len(own.starts) for own in stops]
+        tables = np.concatenate([priced.rows for priced in self._priced], axis=1)
+        aged = [(own, lot.age) for own, (lot, _) in zip(stops, lots, strict=True)]
+        tables[:, :, plans.WEIGHT :] = np.array(kinds[0].changing(aged)).reshape(-1, 3)
+        needs = {own: index for index, own in enumerate(dict.fromkeys(own.needs for own in stops))}
+        rates = np.array([[kind.scarcity(own) for own in needs] for kind in kinds])
+        tables[:, :, plans.SCARCITY] = rates[
+            :, np.repeat([needs[own.needs] for own in stops], counts)
+        ]
+        self._layers = np.array(gaps), tables
+        self._kinds = np.array(
+            [(list(radii).index(t.costs.robot.radius), kinds.index(t)) for t in self._tables]
+        )
+        self._firsts = np.cumsum([0, *counts])
+        self._owners = np.repeat(np.arange(len(counts)), counts)
+        self._first = np.zeros((len(self.robots), 1 + len(self._owners)), np.int64)
+        next_stop = {
+            (robot, lot.task.id): int(first)
+            for (_, robot, _), (lot, _), first in zip(self.tasks, lots, self._firsts, strict=False)
+        }
+        rows = []
+        for robot, profile in enumerate(self._profiles):
+            route = []
+            for task_id in profile.route:
+                if (robot, task_id) in next_stop:
+                    route.append(next_stop[robot, task_id])
+                    next_stop[robot, task_id] += 1
+            self._first[robot, : 1 + len(route)] = len(route), *route
+            current = route[0] if route and profile.under_way else -1
+            rows.append(self._tables[robot].robot(profile, len(self._owners) + robot, current))
+        self._robots = np.array(rows, float)
+        self._able = self._abilities()
+
+    def _abilities(self) -> plans.Order:
+        """Which robot may be given which task."""
+        kinds, fits = self._fleet.kinds, np.array([priced.fits for priced in self._priced]).T
+        # A task that may need stops at other chargers stays with the robot that has checked it.
+        spreads = np.array(
+            [kind.costs.charger_spread * kind.costs.joules_per_metre for kind in kinds]
+        )
+        joules = (self._layers[1][:, self._firsts[:-1], plans.FROM_CHARGER] + spreads[:, None])[
+            self._kinds[:, 1]
+        ]
+        column = self._robots[:, :, None]
+        powered = (
+            CHARGING.spare * joules * column[:, plans.FACTOR] + column[:, plans.RESERVE]
+            <= column[:, plans.FULL]
+        )
+        able = fits[self._kinds[:, 1]] & powered
+        rows = {name: robot for robot, name in enumerate(self.robots)}
+        for task, (index, holder, step) in enumerate(self.tasks):
+            lot = self._lots[index]
+            if (
+                step
+                or lot.task.robot
+                or lot.task.demand > 1
+                or lot.task.id in self._profiles[holder].begun
+            ):
+                able[:, task] = False
+            for name in rows.keys() & lot.barred if lot.barred else ():
+                able[rows[name], task] = False
+            able[holder, task] = True
+        return np.asarray(able, np.int64)
+
+    def _near(self) -> plans.Order:
+        firsts, lasts = self._firsts[:-1], self._firsts[1:] - 1
+        apart = self._layers[0][0][np.ix_(lasts, firsts)]
+        apart = np.minimum(apart, apart.T)
+        np.fill_diagonal(apart, -1.0)
+        return np.argsort(apart, axis=1, kind="stable")
+
+    def _typical_leg(self, spread: float) -> float:
+        """What the way to a stop costs in the routes as they came: the scale of a good move."""
+        gap, table, count = self._layers[0][0], self._layers[1][0], len(self._owners)
+        legs = np.where(np.eye(len(gap), count, dtype=bool), np.inf, gap[:, :count]).min(axis=0)
+        metres = float(np.mean(legs[np.isfinite(legs)])) if np.isfinite(legs).any() else 0.0
+        robot = self._robots[0]
+        waiting = table[:, plans.WEIGHT].sum() / len(self.robots) / 2
+        seconds = waiting + spread + robot[plans.FINISH_WEIGHT] / len(self.robots)
+        return metres * float(robot[plans.PER_METRE] + seconds / robot[plans.SPEED])
+
+
+def _fits(costs: Costs, stops: Stops) -> bool:
+    robot, chore = costs.robot, stops.chore
+    room = chore.load <= robot.payload + SIZE_TOLERANCE
+    return room and stops.needs <= robot.device_names and chore.haul < math.inf

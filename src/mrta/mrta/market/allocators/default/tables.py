@@ -1,0 +1,200 @@
+"""Tasks and robots as the arrays of `plans`. Robots and sellers price routes by the same ones."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mrta.market.allocators.default.plans import WEIGHT, Floats
+from mrta.market.allocators.default.tuning import TUNING
+from mrta.market.consumer.tuning import CHARGING
+from mrta.market.costs import Chore, Costs
+from mrta.market.protocol.messages import Profile
+from mrta.model import Point, Task
+from mrta.model.settings import BID_UNITS
+from mrta.model.tasks import PRIORITIES
+from mrta.world.scenario import Scenario
+
+_TASKS_KEPT = 2048
+Needs = frozenset[str]
+
+
+class Stops(NamedTuple):
+    """What is left of a task, as one kind of robot would do it."""
+
+    task: Task
+    chore: Chore
+    needs: Needs
+    starts: tuple[Point, ...]
+    ends: tuple[Point, ...]
+    # Each stop's columns, of which those from WEIGHT on are left to `table`.
+    rows: Floats
+
+
+class Scarcity:
+    """What a second of a robot is worth to work that fewer robots can do than a given task."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        # One of each kind to begin with, and then every task that is offered.
+        self._demand = Counter(
+            frozenset((*kind.devices, *extra))
+            for kind in scenario.kinds.values()
+            for extra in {(), kind.sensitive_devices}
+        )
+        self._census: Mapping[Needs, int] = {}
+        self._rates: dict[tuple[Needs, Needs], float] = {}
+
+    def note(self, task: Task) -> None:
+        if task.kind in self._scenario.kinds:
+            needs = self._scenario.needs(task)
+            if needs in self._demand or any(needs <= devices for devices in self._census):
+                self._demand[needs] += 1
+
+    def count_with(self, census: Mapping[Needs, int]) -> None:
+        """How many robots have each set of devices. Rates stand until another census comes."""
+        if census is not self._census:
+            self._census = census
+            self._rates.clear()
+
+    def rate(self, own: Needs, needs: Needs) -> float:
+        if (rate := self._rates.get((own, needs))) is None:
+            common = self._able(needs)
+            scarcer = (
+                count * max(1 / self._able(other) - 1 / common, 0.0)
+                for other, count in self._demand.items()
+                if other <= own
+            )
+            rate = self._rates[own, needs] = TUNING.scarcity * sum(scarcer) / self._demand.total()
+        return rate
+
+    def _able(self, needs: Needs) -> int:
+        return max(sum([count for devices, count in self._census.items() if needs <= devices]), 1)
+
+
+class Tables:
+    """For one kind of robot."""
+
+    def __init__(self, costs: Costs, scarcity: Scarcity, refill: float) -> None:
+        self.costs = costs
+        self._scarcity = scarcity
+        self._refill = refill
+        settings = costs.scenario.settings
+        weights, prices = settings.objective, settings.prices
+        waiting = max(min(weights.minmax, weights.minsum), TUNING.least_waiting_weight)
+        self._urgency = {name: waiting * prices.weight(name) / prices.normal for name in PRIORITIES}
+        per_unit = weights.minsum / TUNING.per_second[BID_UNITS.index(settings.bid)]
+        # What a joule, a second and a metre add to a bid.
+        self._unit_costs = [per_unit * (settings.bid == unit) for unit in BID_UNITS]
+        self._payload = max(robot.payload for robot in (costs.robot, *costs.scenario.robots))
+        self._known: dict[tuple[str, int], Stops] = {}
+
+    def stops(self, task: Task, step: int, chore: Chore | None = None) -> Stops:
+        """From this step on; `chore` is that of the same steps, if it is at hand."""
+        known = self._known.get((task.id, step))
+        # A chore changes with the robot's pace, and when floor is closed.
+        stale = known and chore and known.chore.seconds != chore.seconds
+        if known is None or stale or (known.task is not task and known.task != task):
+            if len(self._known) >= _TASKS_KEPT:
+                self._known.clear()
+            chore = chore or self.costs.chore(task, self.costs.visits(task)[step:])
+            known = self._known[task.id, step] = self.build(task, chore, self.splits(task))
+        return known
+
+    def splits(self, task: Task) -> bool:
+        """Whether other stops may come between its steps: while it waits, or beside its load."""
+        if not task.steps:
+            return task.to is not None and task.size < self._payload
+        return len(task.steps) > 1
+
+    def build(self, task: Task, chore: Chore, split: bool) -> Stops:
+        costs, needs = self.costs, self.costs.scenario.needs(task)
+        deadline = math.inf if task.deadline is None else task.deadline
+        home = chore.home * costs.joules_per_metre
+        from_charger = chore.haul * costs.joules_per_metre + 2 * home + chore.energy
+        pieces = [chore]
+        if split:
+            pieces = [costs.chore(task, (visit,)) for visit in chore.visits]
+        rows = []
+        for index, piece in enumerate(pieces):
+            step, rest = (
+                piece.visits[0].step,
+                costs.chore(task, chore.visits[index:]) if index else chore,
+            )
+            change = sum(visit.step.change for visit in piece.visits)
+            # Between a task's stops, the route counts the driving but not its devices and mass.
+            more = chore.haul * chore.device_power / costs.robot.speed + chore.lifting
+            energy = piece.energy + (more if index and piece is pieces[-1] else 0.0)
+            window = step.earliest or -math.inf, math.inf if step.latest is None else step.latest
+            energies = energy, rest.energy + home, from_charger
+            rows.append(
+                (
+                    piece.work_time,
+                    piece.haul,
+                    *energies,
+                    *window,
+                    deadline,
+                    change,
+                    piece.load,
+                    index > 0,
+                )
+            )
+        starts, ends = tuple(p.start for p in pieces), tuple(p.end for p in pieces)
+        return Stops(
+            task, chore, needs, starts, ends, np.array([(*row, 0, 0, 0) for row in rows], float)
+        )
+
+    def table(self, tasks: Sequence[tuple[Stops, float]]) -> Floats:
+        """The stops of tasks that have these ages."""
+        table = np.concatenate([stops.rows for stops, _ in tasks])
+        table[:, WEIGHT:] = np.array(self.changing(tasks)).reshape(-1, 3)
+        return table
+
+    def changing(self, tasks: Sequence[tuple[Stops, float]]) -> list[float]:
+        """Each stop's WEIGHT, SCARCITY and CLOCK."""
+        values: list[float] = []
+        rates = {needs: self.scarcity(needs) for needs in {stops.needs for stops, _ in tasks}}
+        for (task, _, needs, starts, _, _), age in tasks:
+            # Flat at first, as serving in order of arrival makes all wait longer, and then steep.
+            weight = self._urgency[task.priority] * (1 + (age / TUNING.patience) ** 4)
+            if len(starts) > 1:
+                values += (0.0, rates[needs], age + task.release) * (len(starts) - 1)
+            values += weight, rates[needs], age + task.release
+        return values
+
+    def scarcity(self, needs: Needs) -> float:
+        return self._urgency["normal"] * self._scarcity.rate(self.costs.robot.device_names, needs)
+
+    def gap(
+        self, tasks: Sequence[Stops], robots: Sequence[Point], all_chargers: bool = False
+    ) -> Floats:
+        ends = [*(end for stops in tasks for end in stops.ends), *robots]
+        chargers = [charger.point for charger in self.costs.chargers]
+        if len(chargers) > len(ends) and not all_chargers:
+            # A route charges only at the charger nearest to where it stands.
+            nearest = (self.costs.nearest_charger(end)[1] for end in ends)
+            chargers = list(dict.fromkeys(charger.point for charger in nearest if charger))
+        starts = [start for stops in tasks for start in stops.starts]
+        return np.ascontiguousarray(
+            self.costs.roads.matrix([*ends, *chargers], [*starts, *chargers])
+        )
+
+    def robot(self, profile: Profile, row: int, current: int) -> list[float]:
+        costs, battery = self.costs, self.costs.robot.battery
+        joule, second, metre = self._unit_costs
+        # A battery that never drains still leaves the model's energy to be saved.
+        joule *= profile.factor or 1.0
+        per_metre = (costs.idle_power + costs.motion_power) / profile.speed
+        driving = (second + self._urgency["normal"] * TUNING.future_tasks) / profile.speed
+        return [
+            *(row, current, profile.seconds, profile.charge, profile.charging, profile.load),
+            *(costs.robot.payload, profile.speed, profile.factor),
+            per_metre * profile.factor,
+            *(battery.reserve * battery.capacity, battery.threshold * battery.capacity),
+            *(profile.full, self._refill, CHARGING.spare, battery.charge_power),
+            *(TUNING.turning_round, joule, second, metre),
+            joule * per_metre + driving + metre,
+            costs.scenario.settings.objective.minmax,
+        ]

@@ -1,0 +1,89 @@
+"""A task, from the options of `mrta submit`."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from mrta.errors import InputError
+from mrta.files.catalog import numbers
+from mrta.files.documents import parse_yaml
+from mrta.files.nodes import Node, Problems, Readers
+from mrta.files.steps import read_params
+from mrta.files.times import ClockTimes, needs_clock, read_duration
+from mrta.model import Point, Step, Task
+
+_MOMENTS = ("release", "deadline", "until")
+_STEP = re.compile(r"\s*(\w+)\s+([^,]+(?:,\s*-?[\d.]+[\])]?)?)\s*(?:,(.*))?", re.DOTALL)
+
+
+def read_task(
+    task_id: str,
+    kind: str | None,
+    place: str | None,
+    to: str | None,
+    steps: Sequence[str],
+    **options: Any,
+) -> tuple[Task, ClockTimes]:
+    """Clock times stay text, since they are the station's to read."""
+    if not kind or not (place or steps):
+        raise InputError("a task needs --kind and --place, or --step for each of its steps")
+    clock_times = {}
+    for key in (*_MOMENTS, "duration", "every", "params"):
+        text = options.pop(key)
+        try:
+            if text is not None and key in _MOMENTS and needs_clock(text):
+                clock_times[key] = text
+            elif text is not None:
+                options[key] = (read_params if key == "params" else read_duration)(Node(text, key))
+        except InputError as error:
+            raise InputError(f"--{key}: {error}") from None
+    options["devices"] = _names([options["devices"]])
+    options["after"] = _names(options["after"])
+    task = Task(task_id, kind, _where(place or ""), _where(to) if to else None, **options)
+    read = [_read_step(number, text, task) for number, text in enumerate(steps, 1)]
+    windows = tuple(window for _, window in read)
+    return replace(task, steps=tuple(step for step, _ in read)), ClockTimes(
+        **clock_times, windows=windows
+    )
+
+
+def _read_step(number: int, text: str, task: Task) -> tuple[Step, tuple[str, str]]:
+    """`grab bay`, and after a comma any keys of a step in a scenario."""
+    label, problems, clock_times = f"--step {number}", Problems(), {}
+    if not (found := _STEP.fullmatch(text)):
+        raise InputError(f"{label}: write one such as 'grab bay' or 'drop 4,2, size: 2'")
+
+    def moment(key: str, node: Node) -> float | None:
+        if not needs_clock(node.text()):
+            return read_duration(node)
+        clock_times[key] = node.text()
+        return None
+
+    readers: Readers = {
+        **numbers(Step),
+        "duration": read_duration,
+        "params": read_params,
+        "earliest": lambda node: moment("earliest", node),
+        "latest": lambda node: moment("latest", node),
+    }
+    blank = Step(
+        found[1].lower(), _where(found[2].strip()), None, task.size, task.mass, params=task.params
+    )
+    step = problems.fill(blank, parse_yaml(f"{{{found[3] or ''}}}", label), readers)
+    if problems.errors:
+        raise InputError(problems.errors[0].replace(f"{label}:1", label))
+    return step, (clock_times.get("earliest", ""), clock_times.get("latest", ""))
+
+
+def _names(texts: Sequence[str]) -> tuple[str, ...]:
+    names = (name.strip() for text in texts for name in text.split(","))
+    return tuple(dict.fromkeys(filter(None, names)))
+
+
+def _where(text: str) -> str | Point:
+    try:
+        x, y = map(float, text.strip("[]() ").split(","))
+    except ValueError:
+        return text
+    return Point(x, y)
