@@ -38,6 +38,11 @@ _MOST_WARNINGS = 10
 @click.option("--duration", type=float, metavar="S", help="Seconds; three hours with --load.")
 @click.option("--bid", type=click.Choice(BID_UNITS), help="The default is the scenario's.")
 @click.option("--objective", metavar="O", help="minsum, minmax, mintim, minmix or two weights.")
+@click.option(
+    "--charging",
+    type=click.Choice(["planned", "threshold"]),
+    help="Give all the same policy. The default is the scenario's, or else each allocator's own.",
+)
 @click.option("--seeds", type=click.IntRange(1, 10_000), default=10, show_default=True)
 @click.option("--first-seed", default=0, show_default=True)
 @jobs_option
@@ -52,6 +57,7 @@ def command(
     duration: float | None,
     bid: str | None,
     objective: str | None,
+    charging: str | None,
     seeds: int,
     first_seed: int,
     jobs: int | None,
@@ -68,7 +74,7 @@ def command(
         raise InputError("--deadlines is for generated tasks; add --load light or overload")
     listed = (name.strip() for name in (allocators or "").split(","))
     names = list(dict.fromkeys(filter(None, listed))) or allocator_names()
-    missions = Missions(source, tasks, _share(load), duration, bid, objective, deadlines)
+    missions = Missions(source, tasks, _share(load), duration, bid, objective, deadlines, charging)
     work = [load or "own", *["deadlines"] * deadlines]
     title = f"{missions.scenario().name}, tasks: {' with '.join(work)}, {seeds} seeds"
     make_folder(out)

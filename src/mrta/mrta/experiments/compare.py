@@ -33,6 +33,7 @@ class Missions:
     bid: str | None = None
     objective: str | None = None
     deadlines: bool = False
+    charging: str | None = None
 
     def scenario(self) -> Scenario:
         return _prepared(self)[0]
@@ -143,6 +144,9 @@ def _prepared(missions: Missions) -> tuple[Scenario, float]:
     """The scenario and its rate of arrivals. A worker reads the files, and its map, just once."""
     scenario = load_scenario(missions.source, tasks=missions.tasks)
     scenario = configured(scenario, None, missions.bid, missions.objective)
+    if missions.charging:
+        settings = replace(scenario.settings, charging=missions.charging)
+        scenario = replace(scenario, settings=settings)
     if missions.duration is not None:
         check_number("the duration", missions.duration, 0, limits.SECONDS, above=True)
         scenario = replace(scenario, duration=missions.duration)

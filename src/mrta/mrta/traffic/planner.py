@@ -152,7 +152,8 @@ class Planner:
         if before < ideal[-1, 2] + _WORTH:
             return
         booked = reserve(routes, row, self._endings(MOVABLE), schedule.now, schedule.step)
-        others = met(booked, ideal, len(routes.length), False) & (routes.length > routes.granted)
+        others = met(booked, ideal, len(routes.length), False) | self._visitors(row, goal)
+        others &= routes.length > routes.granted
         driving = routes.stop > routes.granted
         rivals = [o for o in np.flatnonzero(others).tolist() if o in self._trips or not driving[o]]
         if not 0 < len(rivals) <= _MOST_RIVALS:
@@ -175,6 +176,20 @@ class Planner:
         self._leaving = []
         if gain < _WORTH:
             schedule.undo(mark)
+
+    def _visitors(self, row: int, goal: Goal) -> Mask:
+        """The robots that are planned past the end of the ideal way while this one would stay."""
+        routes, (x, y, arrival, _) = self._schedule.routes, self._ideal[-1]
+        found = np.zeros(len(routes.length), bool)
+        if goal.stay > _SHORT_STAY:
+            for other in np.flatnonzero(routes.length > routes.granted):
+                steps = slice(routes.granted[other], routes.length[other])
+                ends, times = routes.points[other, 1:][steps], routes.times[other, steps, 1]
+                near = (
+                    np.hypot(*(ends - (x, y)).T) < routes.radius[row] + routes.radius[other] + STEP
+                )
+                found[other] = other != row and (near & (times < arrival + goal.stay)).any()
+        return found
 
     def _reach(self, row: int, goal: Goal) -> bool:
         """Plan on from the end of the route, sending others aside if that takes one move each."""

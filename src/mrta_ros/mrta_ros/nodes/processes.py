@@ -5,6 +5,7 @@ import re
 import sys
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from random import Random
 from typing import NamedTuple
 
 from mrta.api import configured
@@ -116,10 +117,12 @@ def fleet_processes(fleet: Fleet) -> list[Process]:
         fleet.state.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{fleet.state}: cannot make the state folder: {error.strerror}") from None
+    # Compiles the allocator's loops once, where each member would else do it at the same time.
+    allocator = find_allocator(scenario.settings.allocator)
+    allocator.seller(scenario, Random(0))
     if robots:
-        # Compiles the allocator's loops once, where each robot would else do it at the same time.
         me = RobotState(scenario, robots[0], Roster(scenario.settings.lease))
-        find_allocator(scenario.settings.allocator).bidder(me)
+        allocator.bidder(me)
     if scenario.controlled and (not fleet.only or STATION in fleet.only):
         from mrta.traffic.warm_up import warm_up
 

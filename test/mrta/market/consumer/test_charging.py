@@ -59,9 +59,13 @@ def test_a_robot_that_has_enough_leaves_the_pad_to_one_with_work(first, radius):
 
 
 @pytest.mark.parametrize("allocator", ["market", "hungarian"])
-@pytest.mark.parametrize(("x", "faults"), [(100, []), (2, [{"at": 0, "block": "a"}])])
-def test_a_robot_that_is_far_or_blocked_does_not_keep_the_pad_empty(allocator, x, faults):
-    robots = [robot("a", x, battery={"charge": 0.1}), robot("b", -4, battery={"charge": 0.12})]
+@pytest.mark.parametrize("radius", [0, 0.3])
+@pytest.mark.parametrize(("x", "faults"), [(100, []), (-100, []), (2, [{"at": 0, "block": "a"}])])
+def test_a_robot_that_is_far_or_blocked_does_not_keep_the_pad_empty(allocator, x, faults, radius):
+    robots = [
+        robot(name, at, radius=radius, battery={"charge": 0.1})
+        for name, at in (("a", x), ("b", -4))
+    ]
     result = run(robots, (), allocator, places=DOCK, faults=faults, duration=60)
     assert next(s.time for s in result.tracks["b"] if s.activity == "charging") < 10
 

@@ -25,11 +25,10 @@ class Round(NamedTuple):
 
 
 class Held(NamedTuple):
-    """A task that a robot holds but has not begun. Those of one `bundle` above 0 go together."""
+    """A task that a robot holds but has not begun."""
 
     task: Task
     holder: str
-    bundle: int = 0
 
 
 class Win(NamedTuple):

@@ -92,9 +92,10 @@ class Charging:
         if me.activity is Activity.CHARGING:
             actions.charge()
             self._watch_the_charge(trip)
-        elif free:
+        elif me.activity is Activity.DOCKING:
             actions.drive(pad, yaw=trip.charger.yaw)
         elif me.activity is Activity.TO_CHARGER:
+            # Not to the pad itself, which traffic control would then keep clear for this robot.
             actions.drive_near(beside(me, trip.charger))
         elif need == BY_CHOICE:
             self.end()

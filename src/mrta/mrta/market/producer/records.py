@@ -151,12 +151,12 @@ class Record:
             return TaskState.RUNNING
         return TaskState.ASSIGNED if self.leases else TaskState.PENDING
 
-    def lot(self, mission: float, holder: str = "", bundle: int = 0) -> Lot:
+    def lot(self, mission: float, holder: str = "") -> Lot:
         involved = (*self.done, *self.failures, *self.leases, *self.loads)
         barred = tuple([name for name in involved if name != holder])
         age, time_left = mission - self.released_at, self.deadline - mission
         step = self.leases[holder].step if holder else max(self.resume, default=0)
-        return Lot(self.task, self.price or 0.0, age, time_left, barred, holder, bundle, step)
+        return Lot(self.task, self.price or 0.0, age, time_left, barred, holder, step=step)
 
     def stored(self) -> "Record":
         """A copy of what a journal keeps."""

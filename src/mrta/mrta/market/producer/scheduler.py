@@ -154,8 +154,8 @@ class AuctionScheduler:
             self._resales = 0
             return False
         lots = [
-            ledger.records[task.id].lot(ledger.now.mission, holder, bundle)
-            for task, holder, bundle in seller.pick_resale(held)
+            ledger.records[task.id].lot(ledger.now.mission, holder)
+            for task, holder in seller.pick_resale(held)
         ]
         needs = {self._scenario.needs(lot.task) for lot in lots}
         live = [peer for peer in live if any(devices <= peer.devices for devices in needs)]

@@ -55,7 +55,7 @@ BY_CHOICE, NEEDED, FOR_WORK = range(3)
 
 
 class Lot(NamedTuple):
-    """A task for sale. A resale names its `holder`; lots of one `bundle` above 0 go together."""
+    """A task for sale. A resale names its `holder`."""
 
     task: Task
     price: float
@@ -64,6 +64,7 @@ class Lot(NamedTuple):
     time_left: float
     barred: tuple[str, ...] = ()
     holder: str = ""
+    # Always 0; it stays for the programs that read it.
     bundle: int = 0
     # The first of its steps that is still to be done.
     step: int = 0

@@ -1,10 +1,8 @@
-"""The hot loops of `market`: what a route costs, and the search for better ones.
+"""The hot loops of `market`: what one robot's route costs, and where a task fits in.
 
 A route is an order of stops. A stop is a whole task, or one step of a task that is split; a task's
 stops are numbered in a row. `gap` holds metres from each stop's end, each robot and each charger
 (rows, in that order) to each stop's start and each charger (columns). Costs are seconds.
-
-These share one file because Numba's cache does not notice changes in another.
 """
 
 import numpy as np
@@ -68,7 +66,7 @@ TRACED = 7
 LATE = 1e12
 UNPOWERED = 1e15
 OVERLOADED = 1e18
-_ROUNDING = 1e-9
+ROUNDING = 1e-9
 # In a longer route, only this many first places are reconsidered.
 _FRONT = 12
 _LONGEST_RUN = 4
@@ -88,7 +86,7 @@ def walk(
         stop = order[position]
         leg = gap[at, stop]
         need = leg * per_metre + stops[stop, TO_FINISH] * factor + robot[RESERVE]
-        low = max(need, robot[THRESHOLD]) if load <= _ROUNDING else need
+        low = max(need, robot[THRESHOLD]) if load <= ROUNDING else need
         if charge < low or (position == 0 and robot[CHARGING] > 0):
             charger, way = -1, np.inf
             for column in range(len(stops), gap.shape[1]):
@@ -113,7 +111,7 @@ def walk(
         cost += stops[stop, WEIGHT] * time + _own_cost(stop, stops, robot)
         if time > _last_start(stop, stops, speed):
             cost += LATE
-        if stops[stop, PEAK] > 0 and load + stops[stop, PEAK] > robot[PAYLOAD] + _ROUNDING:
+        if stops[stop, PEAK] > 0 and load + stops[stop, PEAK] > robot[PAYLOAD] + ROUNDING:
             cost += OVERLOADED
         trace[position, DEPARTURE] = time = time + seconds
         trace[position, ON_BOARD] = load = load + stops[stop, CHANGE]
@@ -133,7 +131,7 @@ def _own_cost(stop: int, stops: Floats, robot: Floats) -> float:
 @compiled
 def _last_start(stop: int, stops: Floats, speed: float) -> float:
     before_end = stops[stop, LAST_END] - stops[stop, WORK] - stops[stop, HAUL] / speed
-    return float(min(stops[stop, LAST_START], before_end) - stops[stop, CLOCK] + _ROUNDING)
+    return float(min(stops[stop, LAST_START], before_end) - stops[stop, CLOCK] + ROUNDING)
 
 
 @compiled
@@ -172,7 +170,7 @@ def best_places(
     of the rest, and the metres added. Each second by which the route then ends later costs
     `per_delay`, and those beyond `headroom` the robot's FINISH_WEIGHT too.
     """
-    count, speed, room = len(order), robot[SPEED], robot[PAYLOAD] + _ROUNDING
+    count, speed, room = len(order), robot[SPEED], robot[PAYLOAD] + ROUNDING
     own = energy = 0.0
     for stop in range(first, end):
         own += _own_cost(stop, stops, robot)
@@ -239,7 +237,7 @@ def best_places(
 
 
 @compiled
-def _put(order: Order, count: int, first: int, end: int, i: int, j: int) -> int:
+def put(order: Order, count: int, first: int, end: int, i: int, j: int) -> int:
     """Add a task to the `count` stops at the front of `order`, and return their new number."""
     more = end - first
     for position in range(count - 1, i - 1, -1):
@@ -262,14 +260,14 @@ def insert(order: Order, first: int, end: int, gap: Floats, stops: Floats, robot
     count = len(order)
     trial, trace = np.empty(count + end - first, np.int64), np.empty((count + end - first, TRACED))
     trial[:count] = order
-    _put(trial, count, first, end, count, count)
+    put(trial, count, first, end, count, count)
     best, least = trial.copy(), _total(trial, gap, stops, robot, trace)
     if end - first > 1:
         survey(order, gap, stops, robot, trace)
         _, i, j, _ = best_places(order, trace, first, end, gap, stops, robot, 0.0, 0.0, np.inf)
         if i >= 0:
             trial[:count] = order
-            _put(trial, count, first, end, i, j)
+            put(trial, count, first, end, i, j)
         return trial if _total(trial, gap, stops, robot, trace) < least else best
     for position in range(count, 0, -1):
         trial[position], trial[position - 1] = trial[position - 1], first
@@ -297,7 +295,7 @@ def price(
 
 
 @compiled
-def _in_order(order: Order, stops: Floats, places: Order) -> bool:
+def in_order(order: Order, stops: Floats, places: Order) -> bool:
     """Whether each task's stops follow each other."""
     for position in range(len(order)):
         places[order[position]] = position
@@ -324,7 +322,7 @@ def improve(order: Order, gap: Floats, stops: Floats, robot: Floats) -> Order:
                     trial[position] = order[position + step]
                 trial[target] = order[source]
                 total = _total(trial, gap, stops, robot, trace)
-                if total < least - 1e-6 and _in_order(trial, stops, places):
+                if total < least - 1e-6 and in_order(trial, stops, places):
                     order, least = trial.copy(), total
         # Tasks in one room are worth moving only together.
         for run in range(2, _LONGEST_RUN + 1):
@@ -335,199 +333,19 @@ def improve(order: Order, gap: Floats, stops: Floats, robot: Floats) -> Order:
                             (position + middle) % end if position < end else position
                         ]
                     total = _total(trial, gap, stops, robot, trace)
-                    if total < least - 1e-6 and _in_order(trial, stops, places):
+                    if total < least - 1e-6 and in_order(trial, stops, places):
                         order, least = trial.copy(), total
         if least == before:
             break
     return order
 
 
-# The search over all robots' routes. `routes` has a row for each robot: the number of its stops,
-# and then those. `kinds` names each robot's layer of `gaps` and of `tables`, its stops' columns.
-
-
-@compiled
-def _random(state: Order, below: int) -> int:
-    """A Lehmer generator, so that runs replay with and without Numba."""
-    state[0] = state[0] * 48271 % 2147483647
-    return int(state[0] % below)
-
-
-@compiled
-def _objective(totals: Floats, weight: float, spread: float) -> float:
-    """`spread` is the weight of all finishing times, which leads the search to lower the last."""
-    cost = last = 0.0
-    for robot in range(len(totals)):
-        cost += totals[robot, 0] + spread * totals[robot, 1]
-        last = max(last, totals[robot, 1])
-    return float(cost + weight * last)
-
-
-@compiled
-def _exchange_tails(
-    routes: Order, traces: Floats, one: int, i: int, other: int, j: int, tasks: Order, able: Order
-) -> bool:
-    """Swap what two routes hold from these positions on, unless loads or abilities forbid it."""
-    for robot, start, heir in ((one, i, other), (other, j, one)):
-        if start and traces[robot, start - 1, ON_BOARD] > _ROUNDING:
-            return False
-        for stop in routes[robot, 1 + start : 1 + routes[robot, 0]]:
-            if not able[heir, tasks[stop]]:
-                return False
-            for kept in routes[robot, 1 : 1 + start]:
-                if stop and kept == stop - 1 and tasks[kept] == tasks[stop]:
-                    return False
-    tail = routes[one, 1 + i : 1 + routes[one, 0]].copy()
-    routes[one, 0] = i + routes[other, 0] - j
-    routes[one, 1 + i : 1 + routes[one, 0]] = routes[other, 1 + j : 1 + routes[other, 0]]
-    routes[other, 0] = j + len(tail)
-    routes[other, 1 + j : 1 + routes[other, 0]] = tail
-    return True
-
-
-@compiled
-def _locate(routes: Order, stop: int) -> tuple[int, int]:
-    for robot in range(len(routes)):
-        for position in range(routes[robot, 0]):
-            if routes[robot, 1 + position] == stop:
-                return robot, position
-    return -1, -1
-
-
-@compiled
-def search(
-    kept: Order,
-    best: Order,
-    firsts: Order,
-    tasks: Order,
-    near: Order,
-    able: Order,
-    kinds: Order,
-    gaps: Floats,
-    tables: Floats,
-    robots: Floats,
-    spread: float,
-    temperatures: Floats,
-    most_removed: int,
-    longest: int,
-    state: Order,
-) -> float:
-    """Ruin and recreate under simulated annealing, a step for each of `temperatures`.
-
-    It goes on from the routes `kept`, and leaves in `best` the best so far, whose cost it returns.
-    `tasks` is each stop's task, and `near` lists for each task all tasks, the most alike first.
-    """
-    count, weight = len(robots), robots[0, FINISH_WEIGHT]
-    traces, totals = np.empty((count, len(tasks), TRACED)), np.empty((count, 2))
-    routes, touched = best.copy(), np.ones(count, np.bool_)
-    removed, out = np.empty(len(near), np.int64), np.zeros(len(near), np.bool_)
-    places = np.zeros(len(tasks), np.int64)
-
-    def resurvey(robot: int) -> None:
-        order = routes[robot, 1 : 1 + routes[robot, 0]]
-        gap, stops = gaps[kinds[robot, 0]], tables[kinds[robot, 1]]
-        totals[robot, 0], totals[robot, 1] = survey(order, gap, stops, robots[robot], traces[robot])
-
-    for robot in range(count):
-        resurvey(robot)
-    least = _objective(totals, weight, spread)
-    routes[:] = kept
-    for robot in range(count):
-        resurvey(robot)
-    current = _objective(totals, weight, spread)
-    for temperature in temperatures:
-        touched[:] = False
-        seed, move, gone, sound = _random(state, len(near)), _random(state, 8), 0, True
-        if move < 2:
-            # A move that ruins of a few tasks cannot make: join a task to one of its neighbours.
-            one, i = _locate(routes, firsts[seed + 1] - 1)
-            other, j = _locate(routes, firsts[near[seed, _random(state, min(len(near), 10))]])
-            if _random(state, 4) == 0:
-                one, i = _random(state, count), -1
-            touched[one] = touched[other] = True
-            if one != other:
-                sound = _exchange_tails(routes, traces, one, i + 1, other, j, tasks, able)
-            else:
-                low, high = min(i, j) + 1, routes[one, 0] if move else max(i, j) + 1
-                routes[one, 1 + low : 1 + high] = routes[one, 1 + low : 1 + high][::-1].copy()
-                sound = _in_order(routes[one, 1 : 1 + routes[one, 0]], tables[0], places)
-        else:
-            wanted = 1 + _random(state, min(most_removed, len(near)))
-            for task in near[seed]:
-                if gone >= wanted:
-                    break
-                if out[task]:
-                    continue
-                robot, position = _locate(routes, firsts[task])
-                length = min(1 + _random(state, wanted - gone), routes[robot, 0]) if move % 2 else 1
-                start = min(max(position - _random(state, length), 0), routes[robot, 0] - length)
-                for stop in routes[robot, 1 + start : 1 + start + length]:
-                    if not out[tasks[stop]]:
-                        out[tasks[stop]], removed[gone] = True, tasks[stop]
-                        gone += 1
-                touched[robot] = True
-        for robot in range(count):
-            if touched[robot]:
-                left = 0
-                for stop in routes[robot, 1 : 1 + routes[robot, 0]]:
-                    routes[robot, 1 + left] = stop
-                    left += not out[tasks[stop]]
-                routes[robot, 0] = left
-                resurvey(robot)
-        for waiting in range(gone, 0, -1):
-            pick = _random(state, waiting)
-            task, removed[pick] = removed[pick], removed[waiting - 1]
-            out[task], first, end = False, firsts[task], firsts[task + 1]
-            bound, winner, at, rest, last = np.inf, -1, 0, 0, totals[:, 1].max()
-            for robot in range(count if sound else 0):
-                if able[robot, task] and routes[robot, 0] < longest:
-                    added, i, j, _ = best_places(
-                        routes[robot, 1 : 1 + routes[robot, 0]],
-                        traces[robot],
-                        first,
-                        end,
-                        gaps[kinds[robot, 0]],
-                        tables[kinds[robot, 1]],
-                        robots[robot],
-                        last - totals[robot, 1],
-                        spread,
-                        bound,
-                    )
-                    if i >= 0:
-                        bound, winner, at, rest = added, robot, i, j
-            sound = winner >= 0
-            if sound:
-                routes[winner, 0] = _put(
-                    routes[winner, 1:], routes[winner, 0], first, end, at, rest
-                )
-                touched[winner] = True
-                resurvey(winner)
-        cost = _objective(totals, weight, spread) if sound else np.inf
-        accepted = cost < current - temperature * np.log((1 + _random(state, 9999)) / 10000)
-        for robot in range(count):
-            if touched[robot] and accepted:
-                kept[robot, : 1 + routes[robot, 0]] = routes[robot, : 1 + routes[robot, 0]]
-            elif touched[robot]:
-                routes[robot, : 1 + kept[robot, 0]] = kept[robot, : 1 + kept[robot, 0]]
-                resurvey(robot)
-        if accepted:
-            current = cost
-            if cost < least - 1e-6:
-                best[:], least = routes, cost
-    return float(least)
-
-
 def warm_up() -> None:
     """Compile or load every loop, so that no auction waits for it."""
-    order, firsts, one = np.zeros(1, np.int64), np.arange(2), np.ones((1, 1), np.int64)
-    gap, stops, robot = np.ones((2, 1)), np.ones((1, CLOCK + 1)), np.ones(FINISH_WEIGHT + 1)
-    improve(insert(order[:0], 0, 1, gap, stops, robot), gap, stops, robot)
-    survey(order, gap, stops, robot, trace := np.ones((1, TRACED)))
-    best_places(order, trace, 0, 1, gap, stops, robot, 0.0, 0.0, np.inf)
-    walk(order, gap, stops, robot, trace)
-    price(order[:0], firsts, gap, stops, robot, np.ones((1, 4)))
-    routes, kinds = np.array([[1, 0]]), np.zeros((1, 2), np.int64)
-    layers = gap[None], stops[None], robot[None]
-    search(
-        routes, routes, firsts, order, 0 * one, one, kinds, *layers, 0.0, np.ones(0), 1, 1, one[0]
-    )
+    order, trace = np.zeros(1, np.int64), np.ones((1, TRACED))
+    arrays = np.ones((2, 1)), np.ones((1, CLOCK + 1)), np.ones(FINISH_WEIGHT + 1)
+    improve(insert(order[:0], 0, 1, *arrays), *arrays)
+    walk(order, *arrays, trace)
+    survey(order, *arrays, trace)
+    best_places(order, trace, 0, 1, *arrays, 0.0, 0.0, np.inf)
+    price(order[:0], np.arange(2), *arrays, np.ones((1, 4)))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrta.market.allocators.default import plans
+from mrta.market.allocators.default import plans, search
 from mrta.market.allocators.default.tables import Scarcity, Stops, Tables
 from mrta.market.allocators.default.tuning import TUNING
 from mrta.market.consumer.charging_policy import POLICIES
@@ -48,6 +48,7 @@ class Fleet:
         self.kinds = list(kinds.values())
         self._known: dict[tuple[str, int], Priced] = {}
         plans.warm_up()
+        search.warm_up()
         self.compiled = bool(load_numba())
 
     def priced(self, task: Task, step: int) -> Priced:
@@ -104,7 +105,7 @@ class Replanning:
         limits = TUNING.most_removed, TUNING.longest_route, state
 
         def run(temperatures: plans.Floats) -> float:
-            return plans.search(
+            return search.search(
                 kept, self._best, *fixed, self._robots, spread, temperatures, *limits
             )
 

@@ -2,9 +2,7 @@
 
 import math
 from collections import defaultdict
-from functools import cached_property
 from random import Random
-from typing import TYPE_CHECKING
 
 from mrta.market.allocators import Allocator
 from mrta.market.allocators.bidder import Bidder
@@ -13,9 +11,6 @@ from mrta.market.allocators.seller import Answers, Round, Sale, Seller, Selling,
 from mrta.market.consumer.state import RobotState
 from mrta.market.protocol.messages import DRIVING, Bid, Lot, Refusal
 from mrta.world.scenario import Scenario
-
-if TYPE_CHECKING:
-    from mrta.market.allocators.default.replanning import Fleet
 
 
 class MarketSeller(Seller):
@@ -31,17 +26,14 @@ class MarketSeller(Seller):
     resale_from = 2
 
     def __init__(self, scenario: Scenario, random: Random) -> None:
+        # Numba is slow to import, and reading a scenario needs none.
+        from mrta.market.allocators.default.replanning import Fleet
+
         super().__init__(scenario, random)
+        self._fleet = Fleet(scenario)
         self.bid_unit = "s"
         # The tasks of the last search.
         self._searched: set[str] = set()
-
-    @cached_property
-    def _fleet(self) -> "Fleet":
-        # Numba is slow to import, and a producer that sells nothing needs none.
-        from mrta.market.allocators.default.replanning import Fleet
-
-        return Fleet(self.scenario)
 
     def sell(self, sale: Sale) -> Selling:
         if not sale.lots[0].holder:
@@ -117,7 +109,6 @@ def _is_timed(lot: Lot) -> bool:
 
 
 def _bidder(me: RobotState) -> Bidder:
-    # Numba is slow to import.
     from mrta.market.allocators.default.bidder import MarketBidder
 
     return MarketBidder(me)
