@@ -13,6 +13,7 @@ import pytest
 from mrta.files.journal import peek
 from mrta.market.views import RobotView
 from mrta.model import Point, Task
+from mrta_ros.web.api import description
 from web_rig import check_reply, next_event
 
 VISIT = {"id": "a", "kind": "visit", "place": "bay"}
@@ -37,6 +38,26 @@ def test_a_task_is_read_as_in_a_file(rig):
     assert len(set(ids)) == 2
     assert journalled(rig) == [
         Task(name, "carry", Point(1, 2), Point(3, 4), deadline=300) for name in ids
+    ]
+
+
+def test_steps_order_and_series_are_read_too(rig):
+    steps = [{"do": "grab", "place": "bay", "earliest": "1 min"}, {"do": "drop", "place": "ward"}]
+    first = {"id": "t1", "kind": "carry", "robot": "mr1", "steps": steps}
+    series = {**VISIT, "every": "30 min", "until": "8 h"}
+    bodies = first, first, {"kind": "visit", "place": "bay", "after": ["t1"]}, series, series
+    answers = [rig.ask("POST", "/api/tasks", body) for body in bodies]
+    assert [status for status, _ in answers] == [201, 200, 201, 201, 200], answers
+    assert [step["do"] for step in answers[0][1]["steps"]] == ["grab", "drop"]
+    assert (
+        answers[0][1].keys()
+        == description()["components"]["schemas"]["TaskStatus"]["properties"].keys()
+    )
+    rows = "id,kind,place,after,robot\nb,visit,bay,t1,\nc,visit,bay,b;gone,\nd,visit,bay,,mr9\n"
+    faults = rig.ask("POST", "/api/task-files?check=true", rows)[1]["faults"]
+    assert [fault[:33] for fault in faults] == [
+        "tasks.csv:3: after: unknown task ",
+        "tasks.csv:4: unknown robot 'mr9';",
     ]
 
 

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 from browsers import browser, expect, opened, page  # noqa: F401
 from missions import MARKUP, mission
 from mrta.market.producer.records import Lease, Record
-from mrta.market.views import Sample
+from mrta.market.views import RobotView, Sample
 from mrta.model import Task, TaskState
 
 # ruff: noqa: F811
@@ -22,6 +22,7 @@ def drop(page, name, text):
 def test_it_follows_the_fleet_and_says_when_it_has_lost_the_station(page, serve):
     scenario, (_, done), tracks = mission()
     rig = serve(scenario)
+    rig.robots = [RobotView("plain", "idle", 0, 0, 1, 1)]
     page.goto(rig.server.url)
     expect(page.locator("#more")).to_have_text("No tasks.")
     expect(page.locator("#sign-in")).to_contain_text("You can only watch")
@@ -125,7 +126,19 @@ def test_on_a_phone_troubles_come_first_and_taps_on_the_map_make_a_task(browser,
         page.touchscreen.tap(ward["x"] + 3, (bay["y"] + ward["y"]) / 2 + 3)
         page.get_by_role("button", name="Submit").tap()
         expect(page.locator("#tasks tr")).to_have_count(2)
+        expect(page.locator("#tasks .state").last).to_have_text("pending")
         assert page.evaluate("document.documentElement.scrollWidth") == 375
+
+        page.locator("#draw-closure").tap()
+        for place in (".place", ".pad"):
+            page.locator("#map").scroll_into_view_if_needed()
+            # The map is drawn anew with each answer, so no element of it stays to be tapped.
+            box = page.evaluate(f"document.querySelector('#map {place}').getBoundingClientRect()")
+            page.touchscreen.tap(box["x"] + box["width"] / 2, box["y"] - box["height"])
+        page.get_by_role("button", name="Close", exact=True).tap()
+        expect(page.locator("#closures")).to_contain_text("area 1")
+    left, _, right, _ = rig.get("/api/closures")["closures"][0]["area"]
+    assert (round(left), round(right)) == (0, 10)
     task = rig.board.all()[-1].view.task
     assert task.place == "bay"
     assert math.dist(task.to, (10, 4)) < 0.3

@@ -176,6 +176,12 @@ class Api:
         for row, hindrance in zip(fresh, (text for part in found for text in part), strict=True):
             if hindrance:
                 submission.add_fault(row, hindrance)
+        outside = {name for row in fresh for name in row.task.after}.difference(submission.ids)
+        parts = await self._in_parts(self._station.known, sorted(outside))
+        outside = outside.difference(*parts)
+        for row in fresh:
+            for name in sorted(outside.intersection(row.task.after)):
+                submission.add_fault(row, f"after: unknown task {name!r}; no task has that id")
         return submission, repeats
 
     async def _in_parts(self, function: Callable[[Sequence[T]], R], items: Sequence[T]) -> list[R]:

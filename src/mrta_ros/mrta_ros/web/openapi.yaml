@@ -220,6 +220,15 @@ components:
         released_at: {type: number}
         started_at: {type: [number, "null"]}
         finished_at: {type: [number, "null"]}
+        steps:
+          type: array
+          items:
+            type: object
+            required: [do, started_at, finished_at]
+            properties:
+              do: {enum: [grab, drop, work]}
+              started_at: {type: [number, "null"]}
+              finished_at: {type: [number, "null"]}
     RobotStatus:
       type: object
       required: [name, activity, distance, energy, charge, min_charge]
@@ -231,6 +240,7 @@ components:
         charge: {description: "A fraction, if known.", type: [number, "null"]}
         min_charge: {type: [number, "null"]}
         waited: {description: Seconds held by traffic control., type: number}
+        max_load: {description: The most that it has had on board at once., type: number}
         waits_for: {type: string}
         wait_reason: {type: string}
         mode: {description: "As ordered, which a robot out of touch has yet to hear.", enum: [active, paused, retired, removed]}

@@ -94,6 +94,8 @@ class Pages:
                 **progress(self._scenario, changed, tracks),
                 **extras,
                 "cursor": f"{self._run}.{revision}.{moves}.{second}",
+                # Without heartbeats, nothing else moves the page's clock on.
+                "now": second if all(r.view.activity == "offline" for r in robots) else None,
                 "whole": not goes_on,
                 "robots": [{**report.view.to_json(), "task": report.task} for report in robots],
                 "attention": self._api.attention(robots),

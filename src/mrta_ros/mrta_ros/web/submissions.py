@@ -2,6 +2,7 @@
 
 import re
 import tempfile
+import uuid
 from collections.abc import Callable
 from dataclasses import astuple, dataclass, field, replace
 from pathlib import Path
@@ -105,8 +106,11 @@ class Submission:
         self.items = items
 
     def _read_fresh(self, items: list[Node]) -> None:
-        found = read_tasks(Node(items, ""), self.scenario, self.problems, _RequestClock.local())
-        for task, item in found:
+        named = [_with_id(item) for item in items]
+        given = dict(zip(map(id, named), items, strict=True))
+        found = read_tasks(Node(named, ""), self.scenario, self.problems, _RequestClock.local())
+        for task, node in found:
+            item = given[id(node)]
             if task.producer:
                 self.problems.add(item, "the station sells what it is sent; remove `producer`")
             else:
@@ -135,6 +139,16 @@ def _given_id(item: Node) -> str:
     entries = item.value if isinstance(item.value, dict) else {}
     nodes = [node for key, node in entries.items() if key.lower() == "id"]
     return nodes[0].text() if nodes and isinstance(nodes[0].value, str) else ""
+
+
+def _with_id(item: Node) -> Node:
+    """The reader would call a task without an id t1, which `after` may mean an earlier one by."""
+    if not isinstance(item.value, dict) or any(
+        key.lower() == "id" and node.value not in (None, "") for key, node in item.value.items()
+    ):
+        return item
+    keys = {key: node for key, node in item.value.items() if key.lower() != "id"}
+    return Node({**keys, "id": Node(uuid.uuid4().hex, item.where)}, item.where)
 
 
 def _alike(known: Any, read: Any, read_earlier: Any) -> bool:

@@ -165,8 +165,13 @@ class Producer:
         return record.view() if record else None
 
     def hindrance(self, task: Task) -> str:
-        """Why `submit` would refuse a sound task as beyond this fleet, if it would."""
-        return self._fleet().hindrance(task) or ""
+        """Why `submit` would refuse a task as beyond this fleet, if it would."""
+        fleet = self._fleet()
+        try:
+            fleet.check_task(task)
+        except InputError as error:
+            return str(error)
+        return fleet.hindrance(task) or ""
 
     def views(self, finished: int) -> list[TaskView]:
         return [record.view() for record in self._journal.recent(finished)]

@@ -73,7 +73,7 @@ class Mission {
     ].filter((time) => time !== null);
     const tracked = least(this.robots.map((robot) => robot.samples[0]?.time ?? Infinity));
     this.start = Number.isFinite(tracked) ? tracked : Math.min(0, least(times));
-    this.end = Math.max(this.start, most(times));
+    this.end = Math.max(this.start, most(times), progress.now ?? -Infinity);
     // A fleet on the wall clock counts from 1970; show the time since its first sample.
     this.zero = this.start > 1e8 ? this.start : 0;
   }

@@ -14,16 +14,18 @@ class TaskForm {
       this.submit();
     });
     for (const field of ["place", "to"]) byId(field).addEventListener("focus", () => (this.next = field));
-    let pressed = [0, 0];
+    // A phone moves a click to the nearest marker, but tells truly where the finger was.
+    let [pressed, lifted] = [[0, 0], [0, 0]];
     map.root.addEventListener("pointerdown", (event) => (pressed = [event.clientX, event.clientY]));
+    map.root.addEventListener("pointerup", (event) => (lifted = [event.clientX, event.clientY]));
     map.root.addEventListener("click", (event) => {
-      const dragged = Math.hypot(event.clientX - pressed[0], event.clientY - pressed[1]) > 8;
+      const dragged = Math.hypot(lifted[0] - pressed[0], lifted[1] - pressed[1]) > 8;
       const onMarker = event.composedPath().some((element) => element.classList?.contains("marker"));
-      if (!desk.signedIn || dragged || onMarker) return;
+      if (!desk.signedIn || dragged) return;
       const box = map.root.getBoundingClientRect();
       const [left, bottom] = map.pixel(0, 0);
-      const at = [(event.clientX - box.x - left) / map.scale, (bottom - event.clientY + box.y) / map.scale];
-      if (!desk.closures.pick(at)) this.pick(...at);
+      const at = [(lifted[0] - box.x - left) / map.scale, (bottom - lifted[1] + box.y) / map.scale];
+      if (!desk.closures.pick(at) && !onMarker) this.pick(...at);
     });
     this.listenForFiles();
     this.changed();
