@@ -82,6 +82,9 @@ class Traffic:
     ) -> Grants:
         self._steady, self._schedule.now = steady, mission
         vehicle, ledger = self._vehicles.get(sender), self._journal.ledger
+        if vehicle and passage.ledger == ledger and passage.epoch > vehicle.epoch + 1:
+            # The journal was put back from a copy, and the robot would ignore a lower epoch.
+            vehicle.boot, vehicle.epoch = "", passage.epoch
         epoch = vehicle.epoch if vehicle else 0
         current = vehicle and (vehicle.boot, epoch, ledger) == (boot, passage.epoch, passage.ledger)
         if not current:

@@ -136,3 +136,26 @@ def test_a_journal_put_back_from_a_copy_wedges_nobody(tmp_path, allocator, copie
     assert by_id(result)["late"].finished_at < 270
     assert any("the journal is older" in warning for warning in result.warnings)
     assert not any(member.body.cargo for member in simulator.members.values() if member.body)
+
+
+@pytest.mark.parametrize("restored_at", [12, 45, 70])
+def test_nor_does_that_of_traffic_control(restored_at):
+    class RestoringFloor(Simulator):
+        def _boot(self, member):
+            if member.name == "station" and member.boots:
+                self._floor_journal = self.copy
+            super()._boot(member)
+
+    robots = [robot("a", radius=0.3), robot("b", 0, 9, radius=0.3)]
+    tasks = [visit(f"t{i}", 60, 9 * i) for i in range(2)] + [visit("late", 3, release=200)]
+    faults = [{"at": at, "restart": "a"} for at in (20, 30, 40)]
+    faults.append({"at": restored_at, "restart": "station"})
+    simulator = RestoringFloor(plain(robots, tasks, faults=faults, duration=400), record=True)
+
+    def copy():
+        simulator.copy = deepcopy(simulator._floor_journal)
+
+    simulator.events.at(3, copy)
+    result = simulator.run()
+    assert states(result) == {"completed"}
+    assert all(not one.waits_for for one in result.robots)
