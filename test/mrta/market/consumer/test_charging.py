@@ -127,3 +127,12 @@ def test_a_robot_may_draw_no_power(allocator, keys, places):
     result = run([robot("a", **keys)], tasks, allocator, places=places)
     assert [view.finished_at for view in result.tasks] == pytest.approx([5, 30_010], abs=0.01)
     assert result.robots[0].charge == 1
+
+
+def test_robots_that_are_all_low_charge_for_longer_than_they_take_to_change_places():
+    battery = {"capacity": 20_000, "charge": 0.15, "reserve": 0.2, "threshold": 0.3}
+    battery["charge_power"] = 600
+    places = {"dock": {**dock(), "spots": [[25, y] for y in range(4)]}}
+    robots = [robot(f"r{y}", 25, y, radius=0.3, battery=battery) for y in range(3)]
+    result = run(robots, (), "hungarian", places=places, duration=600, traffic=False)
+    assert min(one.charge for one in result.robots) > 0.2

@@ -23,6 +23,9 @@ class Trip:
     fixed: bool = False
     tries: int = 0
     resumes_at: float = -math.inf
+    # A robot keeps the pad for at least as long as it took to get onto it.
+    claimed_at: float = 0.0
+    keeps_until: float = -math.inf
     # The charge on docking, and when it last rose to a new height.
     docked_with: float = 0.0
     highest: float = 0.0
@@ -79,7 +82,7 @@ class Charging:
         if gives_way(me, trip.charger, need):
             self.end()
             return
-        free = may_dock(me, trip.charger, need)
+        free = may_dock(me, trip.charger, need, me.now.mission < trip.keeps_until)
         if me.activity in ON_PAD and not free:
             actions.enter(Activity.TO_CHARGER)
         elif free and me.activity not in ON_PAD:
@@ -89,6 +92,7 @@ class Charging:
                 me.look_within(far / me.robot.speed)
             else:
                 actions.enter(Activity.DOCKING, drive_on=True)
+                trip.claimed_at = me.now.mission
         if me.activity is Activity.CHARGING:
             actions.charge()
             self._watch_the_charge(trip)
@@ -110,6 +114,9 @@ class Charging:
             self._fail(trip, reason)
         elif me.activity is Activity.DOCKING:
             self._actions.enter(Activity.CHARGING)
+            # Else robots that are all low would spend their time changing places.
+            changeover = min(me.now.mission - trip.claimed_at, CHARGING.longest_changeover)
+            trip.keeps_until = me.now.mission + changeover
             trip.docked_with, trip.highest, trip.risen_at = me.charge, me.charge, me.now.mission
         else:
             self._actions.enter(Activity.QUEUEING)

@@ -27,7 +27,8 @@ def gives_way(me: RobotState, charger: Place, need: int) -> bool:
     return me.charge > me.lowest_to_stay() + CHARGING.enough * me.robot.battery.capacity
 
 
-def may_dock(me: RobotState, charger: Place, need: int) -> bool:
+def may_dock(me: RobotState, charger: Place, need: int, keeps_pad: bool) -> bool:
+    """With `keeps_pad`, not even a robot that nears its reserve takes it over."""
     name, charge = me.robot.name, me.charge / me.robot.battery.capacity
     critical = CHARGING.critical * me.robot.battery.reserve
 
@@ -44,6 +45,8 @@ def may_dock(me: RobotState, charger: Place, need: int) -> bool:
         elif other.on_pad:
             if (other.activity != "charging", peer.name) < (me.activity is Activity.DOCKING, name):
                 return False
-        elif queueing and other.charge < min(critical, charge - CHARGING.takeover):
+        elif (
+            queueing and not keeps_pad and other.charge < min(critical, charge - CHARGING.takeover)
+        ):
             return False
     return True

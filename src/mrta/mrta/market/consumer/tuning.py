@@ -91,6 +91,8 @@ class ChargingTuning:
     pause: float = 10.0
     # A robot within its reserve takes the pad from one that has this much more.
     takeover: float = 0.03
+    # The most seconds of getting onto a pad that a robot is allowed to make up for there.
+    longest_changeover: float = 60.0
     # The share of a full charge that a robot with tasks takes on at a planned stop. With less it
     # stops too often, and with more its tasks wait too long.
     refill: float = 0.25
