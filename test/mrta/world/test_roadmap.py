@@ -42,6 +42,18 @@ def test_routes_are_within_a_few_per_cent_of_the_shortest():
     assert shortest <= rig.time < 1.05 * shortest
 
 
+def test_robots_that_meet_in_a_door_keep_most_of_the_margin_from_its_jambs():
+    floor, ends = load_floorplan("lab"), [(8, 16.5), (8, 10.5), (6.4, 15), (10, 12)]
+    errands = [[(ends[(i + turn) % 2 + i // 2 * 2], 0) for turn in (1, 2, 3)] for i in range(4)]
+    cars = [Car(f"r{i}", ends[i], errands[i], radius=0.25, speed=0.8) for i in range(4)]
+    assert Rig(Site(floor=floor), cars).run().faults == []
+    corners = [[at[1:] for at in car.track] for car in cars]
+    spots = np.vstack([np.linspace(*leg, 30) for own in corners for leg in pairwise(own)])[:, None]
+    walls = np.array(floor.walls)
+    gaps = np.maximum(walls[:, :2] - spots, spots - walls[:, 2:]).clip(0)
+    assert np.hypot(*gaps.T).min() > 0.25 + 0.12
+
+
 def lanes(*lines):
     return [Lane(Point(*line[:2]), Point(*line[2:4]), len(line) > 4) for line in lines]
 

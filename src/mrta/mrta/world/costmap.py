@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import maximum_filter
 
 from mrta.model import Point
 from mrta.solvers.compiled import compiled
@@ -15,8 +16,9 @@ from mrta.world.terrain import Floats
 
 # A cell's level: 0 in a wall, 1 too close to one, and from STANDABLE up by thirds of the margin.
 STANDABLE, ROOMY = 2, 5
-# What a metre counts for at each level, so that routes keep off walls where there is room.
-_WEIGHTS = (8.0, 4.0, 2.0, 1.5, 1.2, 1.0)
+# What a metre counts for at each level, so that routes keep off walls where there is room. A real
+# robot that strays into a wall's footprint is stuck for good, so most of the margin is nearly hard.
+_WEIGHTS = (30.0, 25.0, 20.0, 12.0, 2.5, 1.0)
 # Metres: a coarser map's cells are split, or lines between them would cut the walls' corners.
 _COARSEST = 0.11
 _MOST_CELLS = 16_000_000
@@ -48,7 +50,7 @@ def floor_costmap(floor: Floorplan | OccupancyGrid | None, radius: float, margin
         return Costmap(np.full((1, 1), ROOMY, np.uint8), np.zeros(4))
     reaches = [radius + margin * third / 3 for third in range(4)]
     if isinstance(floor, Floorplan):
-        return _plan_costmap(floor, reaches)
+        return _spare_narrow_ways(_plan_costmap(floor, reaches), margin)
     grid = floor.cropped()
     if grid.resolution > _COARSEST:
         # An odd number of parts keeps each cell's centre a centre.
@@ -59,7 +61,15 @@ def floor_costmap(floor: Floorplan | OccupancyGrid | None, radius: float, margin
     levels = np.zeros(grid.cells.shape, np.uint8)
     for reach in (0.0, *reaches):
         levels += grid.standable(reach)
-    return Costmap(levels, _frame(grid.origin, grid.resolution, grid.yaw))
+    costmap = Costmap(levels, _frame(grid.origin, grid.resolution, grid.yaw))
+    return _spare_narrow_ways(costmap, margin)
+
+
+def _spare_narrow_ways(costmap: Costmap, margin: float) -> Costmap:
+    """The middle of a narrow corridor is as roomy as it gets, and no reason for a detour."""
+    levels, reach = costmap.levels, math.ceil(margin / costmap.resolution) + 1
+    levels[(levels >= STANDABLE) & (levels == maximum_filter(levels, 2 * reach + 1))] = ROOMY
+    return costmap
 
 
 def box_costmap(low: Point, high: Point, resolution: float) -> Costmap:
