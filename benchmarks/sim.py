@@ -1,6 +1,6 @@
 """Time the simulator under `market`, with Kaleci's System 4 tasks.
 
-python benchmarks/sim.py lab [LOAD]          three hours in the lab; 0.4 is light, 1.5 overload
+python benchmarks/sim.py lab [LOAD]          three hours in the lab without traffic; 0.4 is light, 1.5 overload
 python benchmarks/sim.py fleet ROBOTS TASKS  the lab's six kinds of robot, many times over
 """
 
@@ -32,7 +32,10 @@ def timed(scenario, seed=0):
 
 def lab(load=0.4):
     missions = Missions("lab", load=float(load))
-    seconds, done, _ = zip(*(timed(missions.mission(seed), seed) for seed in range(9)), strict=True)
+    seconds, done, _ = zip(
+        *(timed(replace(missions.mission(seed), traffic=None), seed) for seed in range(9)),
+        strict=True,
+    )
     print(f"median of 9 seeds: {median(done)} tasks completed in {median(seconds):.2f} s")
 
 
