@@ -1,6 +1,6 @@
 """Time the simulator under `market`, with Kaleci's System 4 tasks.
 
-python benchmarks/sim.py lab [LOAD]          three hours in the lab without traffic; 0.4 is light, 1.5 overload
+python benchmarks/sim.py lab [LOAD]          the lab, without traffic; 0.4 is light, 1.5 overload
 python benchmarks/sim.py fleet ROBOTS TASKS  the lab's six kinds of robot, many times over
 """
 
