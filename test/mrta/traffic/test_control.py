@@ -6,10 +6,13 @@ import pytest
 
 import layouts
 from mrta.model import Point, Robot
+from mrta.model.traffic import Lane
 from mrta.traffic.control import Traffic
+from mrta.traffic.dispatcher import Dispatcher
 from mrta.traffic.holdings import MemoryFloorJournal
 from mrta.traffic.messages import Grant, Passage
 from mrta.traffic.pilot import Ended, Follow, Halt, Pilot
+from mrta.traffic.targets import Goal
 from mrta.world.site import Site
 from traffic_rig import Car, Rig
 
@@ -176,3 +179,12 @@ def test_after_a_failed_drive_the_next_route_goes_around_the_spot():
     rig.step(cars[0], lambda pilot: pilot.followed(cars[0].number, False, "a box"))
     assert rig.run().faults == ["a: a box"]
     assert max(abs(y - 1.5) for _, _, y in cars[0].track) > 0.8
+
+
+def test_a_trip_of_no_length_arrives_now_so_that_gains_in_time_stay_finite():
+    dispatcher = Dispatcher(Site(lanes=[Lane(Point(0, 0), Point(5, 0))]), 0.3)
+    vehicle, dispatcher.schedule.now = dispatcher.add("a", 0.3, 1.0), 7.0
+    dispatcher.begin_trip(vehicle, Point(0, 0), Goal(Point(0, 0)), 0.0)
+    dispatcher.plan()
+    assert not dispatcher.pending
+    assert dispatcher.planner.arrival(vehicle.row) == 7.0

@@ -115,7 +115,9 @@ class Planner:
     def arrival(self, row: int) -> float:
         routes = self._schedule.routes
         stop = routes.stop[row]
-        return float(routes.times[row, stop - 1, 1]) if stop > routes.passed[row] else -math.inf
+        if stop > routes.passed[row]:
+            return float(routes.times[row, stop - 1, 1])
+        return self._schedule.now
 
     def _drive(self, row: int, goal: Goal, effort: int) -> Hindrance | None:
         schedule, routes = self._schedule, self._schedule.routes
@@ -166,7 +168,7 @@ class Planner:
         while gain >= _WORTH and self._leaving:
             other = self._leaving.pop()
             if other not in arrivals:
-                gain *= self._make_way(other, NO_LINES)
+                gain = gain if self._make_way(other, NO_LINES) else 0.0
                 continue
             theirs, latest = self._trips[other]
             fine = self._reach(other, theirs) and self.arrival(other) <= max(
