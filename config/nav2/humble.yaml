@@ -6,6 +6,8 @@ controller_server:
     enable_stamped_cmd_vel: null
     progress_checker_plugins: null
     progress_checker_plugin: progress_checker
+    FollowPath: {stateful: null}
+    KeepToPath: {stateful: null}
 
 local_costmap/local_costmap:
   ros__parameters:

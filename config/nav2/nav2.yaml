@@ -40,6 +40,9 @@ controller_server:
       use_rotate_to_heading: true
       rotate_to_heading_angular_vel: 1.0
       max_angular_accel: 3.2
+      # Or, once it has been within the goal's tolerance, it only turns on the spot, also when a
+      # correction by AMCL has put the goal checker out of it again.
+      stateful: false
       # Slowing near walls would make every trip longer than its bid.
       use_cost_regulated_linear_velocity_scaling: false
       regulated_linear_scaling_min_radius: 0.6

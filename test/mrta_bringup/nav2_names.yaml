@@ -25,6 +25,7 @@ humble jazzy kilted: >
   transform_tolerance update_frequency use_sim_time wait_for_service_timeout width yaml_filename
   FollowPath.rotate_to_heading_min_angle
 jazzy kilted: >
+  FollowPath.stateful
   bond_heartbeat_period costmap_update_timeout enable_stamped_cmd_vel initial_transform_timeout
   nav2_behaviors::BackUp nav2_behaviors::Spin nav2_behaviors::Wait
   nav2_bt_navigator::NavigateToPoseNavigator nav2_navfn_planner::NavfnPlanner navigators
