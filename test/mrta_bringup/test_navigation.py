@@ -10,6 +10,7 @@ from mrta_bringup.navigation import (
     COMPONENTS,
     nav2_distro,
     nav2_parameters,
+    on_granted_paths,
     parameter_file,
     sends_stamped,
     unstamped,
@@ -34,6 +35,12 @@ def test_parameters_are_fitted_to_the_robot_with_the_types_that_ros_insists_on()
         assert own["obstacle_layer.scan.topic"] == "/mr2/scan"
     assert all(own["use_sim_time"] for own in nodes.values())
     assert {f"/mr2/{name}" for name in COMPONENTS} < nodes.keys()
+
+
+def test_on_granted_paths_only_the_controllers_footprint_is_a_cell_smaller():
+    nodes = on_granted_paths(parameters())
+    assert nodes["local_costmap/local_costmap"]["robot_radius"] == pytest.approx(0.35)
+    assert nodes["global_costmap/global_costmap"]["robot_radius"] == 0.4
 
 
 def test_no_topic_escapes_the_robots_namespace():

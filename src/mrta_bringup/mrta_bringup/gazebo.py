@@ -21,6 +21,7 @@ from mrta_bringup.navigation import (
     Parameters,
     nav2_distro,
     nav2_parameters,
+    on_granted_paths,
     parameter_file,
     sends_stamped,
     unstamped,
@@ -47,6 +48,8 @@ def gazebo_actions(plan: Plan, share: Path, scratch: Path) -> list[Any]:
         urdf, start = describe(robot, plan.sim, share / "models"), starts[robot.name]
         file = _write(scratch / f"{ros_name(robot.name)}.urdf", urdf)
         parameters = nav2_parameters(robot, urdf, start, map_file, share / "config/nav2", distro)
+        if robot in scenario.controlled:
+            parameters = on_granted_paths(parameters)
         if classic:
             parameters = unstamped(parameters)
         topics += bridged_topics(robot, sends_stamped(parameters))

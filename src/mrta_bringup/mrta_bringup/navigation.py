@@ -86,6 +86,17 @@ def parameter_file(robot: Robot, nodes: Parameters) -> str:
     return yaml.safe_dump(named)
 
 
+def on_granted_paths(nodes: Parameters) -> Parameters:
+    """The same Nav2 for a robot that may be granted a path right beside a wall.
+
+    The wall's cells reach up to one cell beyond it. With the whole radius, the controller would
+    find the robot inside them, and then refuse to move it in any direction.
+    """
+    local = nodes[_COSTMAPS[0]]
+    radius = max(local["robot_radius"] - local["resolution"], local["resolution"])
+    return nodes | {_COSTMAPS[0]: local | {"robot_radius": radius}}
+
+
 def _fitted(robot: Robot, start: Point, map_file: Path) -> Parameters:
     # ROS refuses an integer for a parameter that is a double.
     speed, radius = float(robot.speed), float(robot.radius)
