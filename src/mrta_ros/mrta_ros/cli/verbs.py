@@ -51,6 +51,8 @@ def with_client(station_only: bool = False) -> Callable[[_Verb], _Verb]:
             confine(network)
             from mrta_ros.cli import session
 
+            if options["as_json"]:
+                session.keep_stdout_for_python()
             with session.connected(producer, timeout) as client:
                 verb(client, **options)
 
