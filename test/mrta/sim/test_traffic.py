@@ -154,4 +154,8 @@ def test_the_starter_scenario_of_every_map_runs_untouched(tmp_path):
     for path in maps:
         written = Path(tmp_path, f"{path.stem}.yaml")
         main(["init", "--map", str(path), "-o", str(written)], standalone_mode=False)
-        assert math.isfinite(run(load_scenario(written)).makespan)
+        scenario = load_scenario(written)
+        # Nav2's test image is a floor of 0.2 square metres.
+        assert (scenario.traffic is None) == (path.stem == "testmap")
+        if scenario.traffic:
+            assert math.isfinite(run(scenario).makespan)

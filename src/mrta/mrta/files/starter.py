@@ -14,6 +14,8 @@ POINTS = 7
 # Sample tasks must not flatten a battery on a very large map. A Pioneer with all its devices
 # draws about 200 J a metre, and a trip among walls may be several times the straight line.
 _JOULES_A_METRE_ACROSS = 3_000
+# Squares of a robot's width that the floor must hold: one for each robot, and one to move it to.
+_SQUARES_NEEDED = 6
 
 _TEMPLATE = """\
 # yaml-language-server: $schema={schema}
@@ -50,8 +52,7 @@ tasks:
   - {{id: t5, kind: monitor, place: {p3}, priority: low, release: 60}}
   - {{id: t6, kind: carry, place: {p2}, to: {p1}, release: 120}}
 
-# Metres that traffic control keeps between robots' edges. Each may stray from its path by half.
-traffic: {{clearance: {clearance:g}}}
+{traffic}
 
 market:
   bid: energy  # or time, or distance
@@ -72,9 +73,19 @@ def starter_scenario(map_path: str, found: Survey) -> str:
         places="\n".join(f"  {name}: {{{_axes(at)}, area: 10}}" for name, at in places.items()),
         shrunk=shrunk if found.radius < RADIUS else "",
         radius=found.radius,
-        clearance=round(TrafficRules().clearance * found.radius / RADIUS, 2),
+        traffic=_traffic(found),
         capacity=max(300_000, int(round(across * _JOULES_A_METRE_ACROSS, -5))),
         **{f"p{number}": names[(number - 1) % len(names)] for number in range(1, POINTS)},
+    )
+
+
+def _traffic(found: Survey) -> str:
+    clearance = round(TrafficRules().clearance * found.radius / RADIUS, 2)
+    if found.area < _SQUARES_NEEDED * (2 * found.radius + clearance) ** 2:
+        return "# The floor is too small for three robots to pass each other.\ntraffic: false"
+    return (
+        "# Metres that traffic control keeps between robots' edges. "
+        f"Each may stray from its path by half.\ntraffic: {{clearance: {clearance:g}}}"
     )
 
 

@@ -144,3 +144,10 @@ def test_the_hospital_gets_through_its_morning(allocator):
     assert [name for name in outcome if "#" in name] == ["meals#1", "meals#2", "meals#3"]
     first, second = sorted(outcome[name].steps[0][1:] for name in ("tablets2", "tablets3"))
     assert 3600 <= first[0] < first[1] <= second[0] <= 4200
+
+
+def test_a_task_ends_when_one_load_is_lost_and_the_window_has_closed_on_the_other():
+    task = stepped(step("grab", 10, latest=60), step("drop", 90), demand=2)
+    faults = [{"at": 30, "crash": "a"}]
+    (view,) = run([mover(), mover("b", -500)], [task], market={"patience": 99}, faults=faults).tasks
+    assert (view.state, view.finished_at) == ("failed", pytest.approx(135, abs=3))

@@ -60,7 +60,7 @@ class Reviewer:
             working = record.leases.keys() - record.loads.keys()
             tried_out = len(record.failures) >= self._settings.attempts
             if not working and (
-                not record.open_units or tried_out or ledger.now.mission > record.deadline
+                not record.open_units or tried_out or ledger.now.mission > record.expires_at
             ):
                 ledger.finish(record, TaskState.FAILED, failure_reasons(record))
 
