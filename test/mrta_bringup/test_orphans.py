@@ -6,7 +6,9 @@ from mrta_bringup.orphans import end_children
 
 def child(trap):
     script = f"trap {trap} INT; echo ready; read line"
-    process = subprocess.Popen(["sh", "-c", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+    # A run in the background inherits an ignored SIGINT, which a shell cannot trap.
+    command = ["env", "--default-signal=INT", "sh", "-c", script]
+    process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
     process.stdout.readline()
     return process
 
