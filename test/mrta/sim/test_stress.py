@@ -35,3 +35,8 @@ def test_without_epoch_checks_the_checker_finds_a_violation_that_replays():
 def test_without_traffic_control_the_checker_finds_contacts_and_nothing_else():
     violations = [run_trial(seed, traffic=False).violation for seed in range(16)]
     assert {violation[:9] for violation in violations} == {"", "promise 6"}
+
+
+def test_the_simulated_operator_does_not_take_off_a_load_before_it_is_grabbed():
+    assert not run_trial(9342).violation
+    assert "promise 3" not in run_trial(9342, traffic=False).violation

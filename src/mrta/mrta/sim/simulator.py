@@ -55,6 +55,7 @@ class Simulator:
         # That of the event in hand.
         self.time = 0.0
         self.warnings: list[str] = []
+        self._taken_off: set[str] = set()
         self._random = Random(seed)
         self.members: dict[str, Member] = {}
         self._network = SimulatedNetwork(scenario, self.members, self.events, self._random)
@@ -246,9 +247,14 @@ class Simulator:
         now, closed = station.clock.read(self.time), operations.closures
         try:
             if fault.kind == "unload" and station.producer:
+                # The station would take an operator's word even while the grab is under way.
+                held = any(m.body and fault.target in m.body.cargo for m in self.members.values())
+                if not held and fault.target not in self._taken_off:
+                    raise InputError(f"no load of {fault.target} is on a robot")
                 body = self.members[station.producer.unload(fault.target, "", now)].body
                 assert body is not None
                 body.cargo.pop(fault.target, None)
+                self._taken_off.add(fault.target)
             else:
                 operations.operate(Operation(fault.kind, fault.target), now)
         except InputError as error:
