@@ -52,10 +52,13 @@ rosidl_generate_interfaces(${PROJECT_NAME}
 # to fit into one unit with the generators that scripts/setup pins.
 option(MRTA_UNITY_BUILD "Compile type supports as one unit each" OFF)
 if(MRTA_UNITY_BUILD)
-  foreach(support c cpp fastrtps_c fastrtps_cpp)
+  foreach(support c cpp fastrtps_c fastrtps_cpp introspection_c)
     set_target_properties(${PROJECT_NAME}__rosidl_typesupport_${support}
       PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   endforeach()
+  # These define a template only after the others' use of it, so they share just the headers.
+  target_precompile_headers(${PROJECT_NAME}__rosidl_typesupport_introspection_cpp
+    PRIVATE <algorithm> <array> <memory> <string> <vector>)
 endif()
 
 ament_export_dependencies(rosidl_default_runtime)
