@@ -1,11 +1,13 @@
 """A robot that the station's scenario does not list joins, and a dead one is carried away."""
 
 import os
+import re
 import signal
 import subprocess
 
 from fleets import MRTA, mrta
 from mrta.model import Task
+from web_rig import Client
 
 PLACES = {"dock": {"x": 0, "y": 0, "charger": True}, "bay": {"x": 3, "y": 3, "exact": True}}
 QUICK = {"heartbeat": 0.5, "lease": 4}
@@ -37,3 +39,24 @@ def test_a_robot_joins_under_traffic_control_and_takes_a_dead_ones_floor(lab, tm
     lab.until(lambda: "mr2 is in the way" in lab.robot("guest").wait_reason)
     assert mrta("remove", "mr2", "--timeout", 120).returncode == 0
     assert lab.completed("look")[0].robots == ("guest",)
+
+
+def test_a_robot_added_over_http_is_run_by_the_station_and_outlives_it(lab, tmp_path):
+    robots = [{"name": "mr1", "start": "bay", "devices": []}]
+    scenario = {"places": PLACES, "robots": robots, "market": QUICK, "traffic": {"shared": True}}
+    up = lab.up(scenario, "--state", tmp_path / "state", "--port", 0, "--speed", 10)
+    url = lab.until(lambda: re.search(r"http://\S+", lab.logs()))[0]
+    http = Client(url, (tmp_path / "state/token").read_text().strip())
+    guest = {"name": "new one", "start": "bay", "devices": ["camera"]}
+    assert http.ask("POST", "/api/robots", guest)[0] == 201
+    lab.client.submit([Task("look", "visit", "dock", devices=("camera",))])
+    assert lab.completed("look")[0].robots == ("new one",)
+
+    agent = up.process("robot", "new one")
+    up.process("station").kill()
+    lab.until(lambda: not agent.is_running() or agent.status() == "zombie")
+    lab.client.submit([Task("again", "visit", "bay", robot="new one")])
+    assert lab.completed("again")[0].robots == ("new one",)
+    children = up.children()
+    assert up.close() == 0
+    assert not [child for child in children if child.is_running()]

@@ -10,6 +10,10 @@ class InputError(ValueError):
     """Something that the user gave is wrong. The message says what, where and how to fix it."""
 
 
+class NameInUseError(InputError):
+    pass
+
+
 class UnknownNameError(InputError):
     """What the user wants to act on does not exist."""
 

@@ -9,7 +9,7 @@ from launch.actions import ExecuteProcess, LogInfo, SetEnvironmentVariable
 from launch_ros.actions import Node
 
 from mrta.model import Point, Robot
-from mrta.sim.motion import start_positions
+from mrta.sim.starts import start_positions
 from mrta.world.floorplan import Floorplan
 from mrta_bringup.clock import EVERY_STEP
 from mrta_bringup.failures import STOP_PATIENCE, stop_on_exit

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from mrta.model import Robot
-from mrta.sim.motion import start_positions
+from mrta.sim.starts import start_positions
 from mrta.world.scenario import Scenario
 from mrta_ros.transport.names import namespace, ros_name
 

@@ -2,3 +2,4 @@
 string name
 float64[2] low
 float64[2] high
+bool lane

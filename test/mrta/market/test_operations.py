@@ -182,3 +182,76 @@ def test_orders_are_read_back_and_a_damaged_file_is_named(tmp_path):
     path.write_text(path.read_text().replace("paused", "asleep"))
     with pytest.raises(ValueError, match=r"a\.orders\.json.*move the file away"):
         read_orders(path)
+
+
+# A square with a rung across it, which meets it at (0, 3) and (10, 3).
+LADDER = [
+    {"from": one, "to": other}
+    for one, other in [*pairwise([[0, 0], [10, 0], [10, 6], [0, 6], [0, 0]]), ([0, 3], [10, 3])]
+]
+
+
+@pytest.mark.parametrize("ends", [[[0, 3], "east"], [[10.2, 2.9], [0, 3]], [[4, 3], [6, 3]]])
+def test_a_closed_lane_is_driven_round_and_the_lanes_at_its_ends_stay_open(ends):
+    tasks = [visit("v", 10, 3, release=5), visit("back", 0, 3, release=110)]
+    orders = [{"at": 1, "close": "rung", "lane": ends}, *faults((3, "restart", "station"))]
+    keys = {"lanes": LADDER, "places": {"east": [10, 3]}}
+    orders += faults((100, "reopen", "rung"))
+    result = run([robot("a", 0, 3, radius=0.25)], tasks, **keys, faults=orders)
+    assert states(result) == {"completed"}
+    assert result.robots[0].distance == pytest.approx(16 + 10, abs=0.1)
+
+
+def test_a_robot_leaves_a_closed_lane_and_a_task_on_it_waits():
+    orders = [{"at": 1, "close": "rung", "lane": [[0, 3], [10, 3]]}]
+    robots, tasks = [robot("a", 4, 3, radius=0.25)], [visit("v", 6, 3, release=5)]
+    scenario = plain(robots, tasks, lanes=LADDER, faults=orders, duration=60)
+    result = CheckedSimulator(scenario, 0, record=True).run()
+    assert at(result, "a", 50).x == pytest.approx(0)
+    assert "rung is closed" in result.tasks[0].reason
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        ({"close": "x", "lane": [[0, 0], [10, 6]]}, r"no lane runs straight between \(0, 0\)"),
+        ({"close": "x", "lane": [[0, 0], [0.1, 0]]}, "no lane runs straight"),
+        ({"close": "x", "lane": [[0, 0]]}, "two ends"),
+        ({"close": "x", "lane": [[0, 0], [10, 0]], "area": [0, 0, 1, 1]}, "not both"),
+        ({"pause": "a", "area": [0, 0, 1, 1]}, "only close"),
+        ({"reopen": "x"}, "unknown place"),
+        ({"add": "b"}, "takes a robot's keys"),
+        ({"add": {"name": "a", "start": [0, 0]}}, "two robots are named"),
+        ({"add": {"name": "b", "start": [0, 0], "speed": -1}}, "speed"),
+    ],
+)
+def test_a_faulty_closure_or_addition_is_refused_with_its_cause(fault, cause):
+    with pytest.raises(ValueError, match=cause):
+        plain([robot("a", radius=0.25)], lanes=LADDER, faults=[{"at": 1, **fault}])
+
+
+@pytest.mark.parametrize("allocator", ["market", "hungarian", "lago"])
+def test_an_added_robot_is_put_on_free_floor_and_wins_what_waited_for_it(allocator):
+    robots = [robot("a", radius=0.3), robot("b", 5, radius=0.3)]
+    guest = robot("new", 5, radius=0.3, devices=["laser"])
+    tasks = [visit("scan", 9, devices=["laser"]), visit("own", -3, robot="new")]
+    orders = faults((10, "crash", "station"), (20, "add", guest), (30, "restart", "station"))
+    result = run(robots, tasks, allocator, faults=orders + faults((33, "restart", "station")))
+    assert winners(result) == {"scan": "new", "own": "new"}
+    assert result.tracks["new"][0].time == 30
+    assert 0.9 <= math.dist(at(result, "new", 30), (5, 0)) < 2
+    assert result.contacts == 0
+
+
+def test_the_market_moves_queued_work_to_an_added_robot():
+    tasks = [visit(f"v{x}", x) for x in (10, 200, 201)]
+    result = run([robot("a")], tasks, faults=faults((3, "add", robot("new", 190))))
+    assert winners(result) == {"v10": "a", "v200": "new", "v201": "new"}
+
+
+def test_a_robot_joins_a_lone_one_only_if_its_floor_is_shared():
+    robots, orders = [robot("a", radius=0.3)], faults((1, "add", robot("new", 9, radius=0.3)))
+    tasks = [visit("v", 10, release=5)]
+    refused = run(robots, tasks, faults=orders)
+    assert (winners(refused), "shared: true" in refused.warnings[0]) == ({"v": "a"}, True)
+    assert winners(run(robots, tasks, faults=orders, traffic={"shared": True})) == {"v": "new"}

@@ -15,8 +15,8 @@ from mrta.cli.main import main
 from mrta.experiments.compare import Missions
 from mrta.files.scenario import load_scenario, scenario_from_dict
 from mrta.market.allocators import BUILT_IN
-from mrta.sim.motion import start_positions
 from mrta.sim.simulator import Simulator
+from mrta.sim.starts import start_positions
 from mrta.traffic.contacts import find_contacts
 
 

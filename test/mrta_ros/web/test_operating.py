@@ -49,6 +49,31 @@ def test_only_a_silent_robot_can_be_removed_and_it_is_back_once_heard(rig):
     assert rig.operations.mode("mr1") == "active"
 
 
+def test_an_added_robot_outlives_the_station_until_it_is_removed(serve):
+    rig, robot = serve(), {"name": "new", "start": "bay", "payload": 3, "devices": ["gripper"]}
+    task = {"kind": "carry", "place": "bay", "to": [1, 1], "size": 3, "robot": "new"}
+    assert rig.ask("POST", "/api/tasks", task)[0] == 422
+    assert [rig.ask("POST", "/api/robots", robot)[0] for _ in range(2)] == [201, 200]
+    assert rig.ask("POST", "/api/robots", {**robot, "payload": 2})[0] == 409
+    before = rig.operations.guests
+    rig.close()
+    rig = serve()
+    assert rig.operations.guests == before
+    assert rig.ask("POST", "/api/tasks", task)[0] == 201
+    assert "can carry" in rig.ask("POST", "/api/tasks", {**task, "size": 4})[1]["reason"]
+    assert rig.ask("POST", "/api/robots/new/remove")[0] == 200
+    assert rig.operations.guests == {}
+
+
+def test_a_robot_whose_agent_outlives_it_stays_removed_until_it_has_navigation(rig):
+    peer = heartbeat()
+    peer.presence = peer.presence._replace(activity="starting")
+    rig.roster.note("mr1", "boot", peer.presence, rig.now().steady + 1000)
+    assert rig.ask("POST", "/api/robots/mr1/remove")[0] == 200
+    (send,) = rig.on_station(lambda: rig.operations.hear(peer))
+    assert (rig.operations.mode("mr1"), send.body.mode) == ("removed", "active")
+
+
 def test_refusals_name_their_cause(rig):
     rig.ask("POST", "/api/tasks", {"id": "v", "kind": "visit", "place": "bay"})
     for path, body, status, cause in [
@@ -60,6 +85,13 @@ def test_refusals_name_their_cause(rig):
         ("places/x/close", {"area": [0, 0, 1]}, 422, "4 numbers"),
         ("places/x/close", {"area": [0, 0, 1, 1e99]}, 422, "corner"),
         ("places/x/close", {"room": 1}, 422, "only key"),
+        ("places/x/close", {"lane": ["bay", [0, 0]]}, 422, "has no lanes"),
+        ("places/x/close", {"lane": []}, 422, "two ends"),
+        ("robots", {"name": "mr1", "start": "bay"}, 409, "has a robot named mr1"),
+        ("robots", {"name": "new"}, 422, "needs a `name` and a `start`"),
+        ("robots", {"name": "new", "start": "bya"}, 422, "did you mean 'bay'"),
+        ("robots", {"name": "new", "start": "bay", "sped": 1}, 422, "did you mean 'speed'"),
+        ("robots", {"name": "station", "start": "bay"}, 422, "cannot be named"),
         ("tasks/w/unload", None, 404, "no task"),
         ("tasks/v/unload", None, 409, "no load"),
     ]:

@@ -16,7 +16,7 @@ LANES = 50_000
 
 def read_traffic(node: Node, problems: Problems) -> TrafficRules | None:
     if isinstance(node.value, dict):
-        return problems.fill(TrafficRules(), node, numbers(TrafficRules))
+        return problems.fill(TrafficRules(), node, numbers(TrafficRules) | {"shared": Node.flag})
     try:
         return TrafficRules() if node.flag() else None
     except InputError:

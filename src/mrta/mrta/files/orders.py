@@ -6,7 +6,6 @@ from pathlib import Path
 
 from mrta.errors import InputError
 from mrta.market.protocol.messages import Orders, check
-from mrta.model import Point
 from mrta.model.closures import Closure
 
 
@@ -23,7 +22,7 @@ def read_orders(path: Path) -> Orders | None:
         return None
     try:
         orders = Orders(**json.loads(path.read_text(encoding="utf-8")))
-        closures = (Closure(name, Point(*low), Point(*high)) for name, low, high in orders.closures)
+        closures = map(Closure.from_json, orders.closures)
         check(orders := orders._replace(closures=tuple(closures)))
     except (OSError, ValueError, TypeError) as error:
         raise InputError(

@@ -10,10 +10,11 @@ from mrta.errors import InputError, unknown
 from mrta.files import builtin
 from mrta.files.catalog import SECTIONS, Catalog, numbers
 from mrta.files.documents import from_python, read_document
+from mrta.files.faults import read_faults
 from mrta.files.lanes import read_lanes, read_traffic
 from mrta.files.nodes import Node, Problems, TooManyProblemsError
 from mrta.files.paths import user_path
-from mrta.files.sections import read_faults, read_place, read_robots, read_settings
+from mrta.files.sections import read_place, read_robots, read_settings
 from mrta.files.tasks import read_task_file, read_tasks
 from mrta.files.times import Clock, read_duration
 from mrta.model import limits
@@ -129,7 +130,9 @@ def _read_sections(
         site = Site(site.places, site.floor)
     if isinstance(site.floor, Floorplan) and "robots" not in keys:
         keys["robots"] = read_document(builtin.scenarios()[site.floor.name]).entries()["robots"]
-    scenario = Scenario(name, site, (), catalog.kinds, catalog.devices, traffic=traffic)
+    scenario = Scenario(
+        name, site, (), catalog.kinds, catalog.devices, traffic=traffic, models=catalog.models
+    )
     readers: dict[str, tuple[str, Callable[[Node], Any]]] = {
         "name": ("name", _read_name),
         "robots": ("robots", lambda node: read_robots(node, catalog, site)),
@@ -141,6 +144,13 @@ def _read_sections(
         if key in keys:
             with problems.at(keys[key], key):
                 scenario = replace(scenario, **{attribute: reader(keys[key])})
+
+    if "faults" in keys:
+        # Tasks may name the robots that faults add. Mistakes are reported by the second reading.
+        with suppress(InputError, TooManyProblemsError):
+            scenario = replace(
+                scenario, faults=read_faults(keys["faults"], scenario, [], Problems(), "add")
+            )
 
     node = keys.get("tasks", Node(None, name))
     if task_file is not None:

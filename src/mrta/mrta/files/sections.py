@@ -1,4 +1,4 @@
-"""A scenario's places, robots, market and faults."""
+"""A scenario's places, robots and market."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,9 +11,6 @@ from mrta.files.tasks import read_location
 from mrta.files.times import read_duration
 from mrta.market.allocators import allocator_names
 from mrta.model import Objective, Place, Point, Prices, Robot, Settings
-from mrta.model.faults import FAULT_KINDS, Fault
-from mrta.model.robots import STATION
-from mrta.model.tasks import series_of
 from mrta.world.scenario import Scenario
 from mrta.world.site import Site
 
@@ -57,6 +54,21 @@ def read_robots(node: Node, catalog: Catalog, site: Site) -> tuple[Robot, ...]:
             if len(problems.errors) == before:
                 _check_start(robot, site)
     return tuple(robots.values())
+
+
+def read_guest(node: Node, scenario: Scenario) -> Robot:
+    """A robot that joins, in the keys of a scenario's."""
+    if not {"name", "start"} <= node.entries().keys():
+        raise InputError("a robot that joins needs a `name` and a `start`")
+    problems = Problems()
+    catalog = Catalog.read({}, problems)
+    catalog.devices.update(scenario.devices)
+    catalog.models.update(scenario.models)
+    robot = _read_robot(node, catalog, scenario.site, "guest", _ORIGIN)
+    if problems.errors:
+        raise InputError("; ".join(error.partition(": ")[2] for error in problems.errors))
+    _check_start(robot, scenario.site)
+    return robot
 
 
 def _read_robot(node: Node, catalog: Catalog, site: Site, name: str, home: str | Point) -> Robot:
@@ -109,27 +121,3 @@ def _read_objective(node: Node, problems: Problems) -> Objective:
 def _read_batch(node: Node) -> tuple[int, ...]:
     node.numbers(2)
     return tuple(item.integer() for item in node.items())
-
-
-def read_faults(
-    node: Node, scenario: Scenario, task_ids: list[str], problems: Problems
-) -> tuple[Fault, ...]:
-    robots = [robot.name for robot in scenario.robots]
-    targets = dict.fromkeys(FAULT_KINDS, ("robot", robots))
-    targets |= dict.fromkeys(("crash", "restart", "cut", "join"), ("robot", [*robots, STATION]))
-    targets["cancel"] = targets["unload"] = "task", task_ids
-    targets["close"] = targets["reopen"] = "place", list(scenario.site.places)
-    faults = []
-    for item in node.items():
-        before = len(problems.errors)
-        keys = problems.keys(item, ("at", *FAULT_KINDS))
-        if len(problems.errors) > before:
-            continue
-        with problems.at(item):
-            if "at" not in keys or len(keys) != 2:
-                raise InputError("a fault has a time and one event, as in {at: 60, crash: mr1}")
-            at = read_duration(keys.pop("at"))
-            ((kind, target),) = keys.items()
-            is_run = kind == "cancel" and series_of(target.text()) in task_ids
-            faults.append(Fault(at, kind, target.text() if is_run else target.name(*targets[kind])))
-    return tuple(faults)

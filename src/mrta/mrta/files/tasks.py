@@ -43,6 +43,7 @@ def read_tasks(
 ) -> list[tuple[Task, Node]]:
     """The good tasks of a list, each with where it stands."""
     robots = [robot.name for robot in scenario.robots]
+    added = [robot.name for robot in scenario.added]
     readers = numbers(Task) | {
         "id": Node.text,
         "kind": lambda node: node.name("kind", scenario.kinds),
@@ -53,7 +54,7 @@ def read_tasks(
         "sensitivity": Node.word,
         "devices": lambda node: node.names("device", scenario.devices),
         "producer": lambda node: node.name("robot", robots) if node.text() else "",
-        "robot": lambda node: _read_robot(node, robots, clock.live),
+        "robot": lambda node: _read_robot(node, robots + added, clock.live),
         "after": _read_ids,
         "params": read_params,
         # These are read afterwards, with what the other keys say.

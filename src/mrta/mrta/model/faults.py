@@ -3,13 +3,16 @@
 from dataclasses import dataclass
 
 from mrta.model.checks import check_choice, check_number
+from mrta.model.geometry import Point
+from mrta.model.robots import Robot
 
 # crash and restart take a robot or the station; so do cut (from the network) and join.
 # block makes a robot's navigation abort until unblock; unplug interrupts its charging once.
 # After stall, a robot's driver accepts goals and does not move, and after slow it is late, until
 # unblock. With remove, an operator carries a robot off the floor for good, and tells the station.
-# OPERATIONS are the commands of the same names, which wait for a station that is down.
-OPERATIONS = ("pause", "resume", "retire", "unload", "close", "reopen")
+# OPERATIONS are the commands of the same names, which wait for a station that is down. The
+# command for `add` is `join`.
+OPERATIONS = ("add", "pause", "resume", "retire", "unload", "close", "reopen")
 FAULT_KINDS = (
     *OPERATIONS,
     *("crash", "restart", "cut", "join"),
@@ -24,6 +27,11 @@ class Fault:
     at: float
     kind: str
     target: str
+    # For `close`, the rectangle or the lane that the target names.
+    area: tuple[float, ...] = ()
+    lane: tuple[str | Point, ...] = ()
+    # For `add`, the robot that the target names.
+    robot: Robot | None = None
 
     def __post_init__(self) -> None:
         check_number("at", self.at)

@@ -56,3 +56,12 @@ class Place:
             check_number("area", self.area)
         if self.yaw is not None:
             check_number("yaw (in radians)", self.yaw, -_TURN, _TURN)
+
+
+def read_where(text: str) -> str | Point:
+    """A point as x,y, or else a place's name."""
+    try:
+        x, y = map(float, text.strip("[]() ").split(","))
+    except ValueError:
+        return text
+    return Point(x, y)

@@ -10,8 +10,8 @@ from mrta.model.geometry import Point, check_point
 @dataclass(frozen=True)
 class TrafficRules:
     # Metres between two robots' edges. Each robot may stray from its path by half of it.
-    clearance: float = 0.3
-    # Whether the floor is shared with robots that the scenario does not list.
+    clearance: float = 0.35
+    # Whether robots that the scenario does not list may join, so that even one needs control.
     shared: bool = False
 
     def __post_init__(self) -> None:

@@ -12,6 +12,7 @@ from PIL import Image
 
 from mrta.market.views import Explanation, Sample, TaskView, TrafficLog
 from mrta.model import Point
+from mrta.model.robots import Robot
 from mrta.reports.traffic import roadmap_lines, traffic_data
 from mrta.world.floorplan import Floorplan
 from mrta.world.grid import OCCUPIED, UNKNOWN, OccupancyGrid
@@ -36,17 +37,9 @@ def setting(scenario: Scenario) -> dict[str, Any]:
             {"name": place.name, "at": place.point, "charger": place.charger}
             for place in scenario.site.places.values()
         ],
-        "robots": [
-            {
-                "name": robot.name,
-                "radius": robot.radius,
-                "devices": [device.name for device in robot.devices],
-                "threshold": robot.battery.threshold,
-            }
-            for robot in scenario.robots
-        ],
+        "robots": [*map(robot_data, (*scenario.robots, *scenario.added))],
     }
-    if scenario.controlled:
+    if scenario.has_traffic_control:
         lines = roadmap_lines(scenario)
         data["roadmap"] = [round(axis, 2) for line in lines for end in line for axis in end]
         data["lanes"] = bool(scenario.site.lanes)
@@ -62,6 +55,15 @@ def setting(scenario: Scenario) -> dict[str, Any]:
     return data
 
 
+def robot_data(robot: Robot) -> dict[str, Any]:
+    return {
+        "name": robot.name,
+        "radius": robot.radius,
+        "devices": [device.name for device in robot.devices],
+        "threshold": robot.battery.threshold,
+    }
+
+
 def progress(
     scenario: Scenario,
     tasks: Sequence[TaskView],
@@ -72,7 +74,7 @@ def progress(
     return {
         "tasks": [_task(scenario, view) for view in tasks],
         "tracks": [(name, _track(samples)) for name, samples in tracks.items()],
-        **({"traffic": traffic_data(log)} if log and scenario.controlled else {}),
+        **({"traffic": traffic_data(log)} if log and scenario.has_traffic_control else {}),
     }
 
 

@@ -17,7 +17,9 @@ _ABORT_AFTER = 5.0
 
 
 class Body:
-    def __init__(self, robot: Robot, roads: Roads, start: Point, record: bool) -> None:
+    def __init__(
+        self, robot: Robot, roads: Roads, start: Point, record: bool, since: float = 0.0
+    ) -> None:
         self.robot = robot
         self._roads = roads
         self.rover = Rover(start, robot.speed)
@@ -36,10 +38,10 @@ class Body:
         self.spent: dict[str, list[float]] = defaultdict(lambda: [0.0, 0.0])
         self.track: list[Sample] | None = [] if record else None
         self.label = ("starting", "")
-        self.trail = Trail(start)
+        self.trail = Trail(start, since)
         # The drive that traffic control holds it back from, whose devices stay on.
         self.held: Drive | Work | None = None
-        self._time = 0.0
+        self._time = since
 
     @property
     def docked(self) -> bool:

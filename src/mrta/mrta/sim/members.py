@@ -25,6 +25,8 @@ class Member:
     journal: MemoryJournal | None
     cargo: tuple[Cargo, ...] = ()
     orders: Orders | None = None
+    # Whether it joined from outside the scenario.
+    guest: bool = False
     boots: int = 0
     boot: str = ""
     clock: Clock = field(default_factory=Clock)

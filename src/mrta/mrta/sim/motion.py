@@ -2,12 +2,8 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator
-from itertools import chain, count
 
-from mrta.market.consumer.spots import spacing
 from mrta.model import Point
-from mrta.world.scenario import Scenario
 
 
 class Rover:
@@ -40,39 +36,3 @@ class Rover:
             self.position, left = self.path.popleft(), max(left - leg, 0.0)
         self.odometer += reach - left
         return reach - left
-
-
-def start_positions(scenario: Scenario) -> dict[str, Point]:
-    """Where each robot starts: at its `start`, or beside it if an earlier robot stands there."""
-    site, placed = scenario.site, dict[str, Point]()
-    taken: list[tuple[Point, float]] = []
-    for robot in scenario.robots:
-        point = placed[robot.name] = site.locate(robot.start)
-        if not robot.radius:
-            continue
-        named = site.places[robot.start].spots if isinstance(robot.start, str) else ()
-        near = site.roads(robot.radius).spots(point, spacing(robot.radius))
-        clearance = scenario.traffic.clearance if scenario.traffic else 0.0
-        spots = chain(
-            ((spot, robot.radius) for spot in (point, *named, *near)),
-            ((spot, robot.radius + clearance) for spot in _farther(scenario, point, robot.radius)),
-        )
-        for spot, reach in spots:
-            if all(math.dist(spot, other) >= radius + reach for other, radius in taken):
-                placed[robot.name] = spot
-                break
-        taken.append((placed[robot.name], robot.radius))
-    return placed
-
-
-def _farther(scenario: Scenario, point: Point, radius: float) -> Iterator[Point]:
-    """Under traffic control, spots for robots that find no room close by, nearest first."""
-    if not (scenario.traffic and scenario.controlled):
-        return
-    if roadmap := scenario.site.roadmap(radius, scenario.traffic.clearance):
-        yield from roadmap.nearest_first(point)
-        return
-    for ring in count(1):
-        for i in range(-ring, ring):
-            for x, y in ((i, -ring), (ring, i), (-i, ring), (-ring, -i)):
-                yield Point(point.x + x * spacing(radius), point.y + y * spacing(radius))

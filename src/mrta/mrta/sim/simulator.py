@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from random import Random
 
 from mrta.errors import InputError
@@ -13,17 +14,17 @@ from mrta.market.protocol.effects import Drive, Effect, Now, Remember, Send, Sto
 from mrta.market.protocol.messages import Answer, Envelope, Presence, Progress
 from mrta.market.protocol.roster import Roster
 from mrta.market.views import RobotView
-from mrta.model import TaskState
+from mrta.model import Point, Robot, TaskState
 from mrta.model.faults import OPERATIONS, Fault
 from mrta.model.robots import STATION
 from mrta.sim.body import Body
 from mrta.sim.clock import Clock, Events
 from mrta.sim.journal import MemoryJournal
 from mrta.sim.members import Member
-from mrta.sim.motion import start_positions
 from mrta.sim.network import SimulatedNetwork, is_calm
 from mrta.sim.result import Result
 from mrta.sim.standstill import Standstill
+from mrta.sim.starts import guest_position, start_positions
 from mrta.traffic.holdings import MemoryFloorJournal
 from mrta.traffic.messages import Grant, Passage
 from mrta.world.scenario import Scenario
@@ -55,6 +56,7 @@ class Simulator:
         # That of the event in hand.
         self.time = 0.0
         self.warnings: list[str] = []
+        self._record = record
         self._taken_off: set[str] = set()
         self._random = Random(seed)
         self.members: dict[str, Member] = {}
@@ -166,13 +168,15 @@ class Simulator:
         if member.body:
             member.body.advance(self.time)
             member.body.powered = True
-            robot = member.body.robot
+            robot, scenario = member.body.robot, self.scenario
+            if member.guest:
+                scenario = scenario.with_guest(robot)
             member.consumer = make_consumer(
-                self.scenario, robot, member.boot, member.roster, member.cargo
+                scenario, robot, member.boot, member.roster, member.cargo
             )
             if member.orders:
                 member.consumer.executor.orders.adopt(member.orders)
-        elif self._starts and self.scenario.traffic:
+        elif self.scenario.traffic and self.scenario.has_traffic_control:
             from mrta.traffic.control import Traffic  # Its planner needs Numba and SciPy.
 
             scenario, now = self.scenario, member.clock.read(self.time)
@@ -187,6 +191,7 @@ class Simulator:
                 member.operations = Operations(
                     self.scenario, member.journal, member.roster, member.producer
                 )
+                member.operations.keep_floor = partial(self._keep_floor, member)
                 self._close_floor(member)
 
     def _crash(self, member: Member, activity: str = "offline") -> None:
@@ -207,12 +212,14 @@ class Simulator:
             self._tick(self.members[STATION])
             return
         if fault.kind == "cancel":
-            for member in self.members.values():
-                if member.producer and member.producer.view(fault.target):
-                    member.producer.cancel(fault.target, member.clock.read(self.time))
-                    self._tick(member)
+            for seller in self._sellers:
+                if seller.producer and seller.producer.view(fault.target):
+                    seller.producer.cancel(fault.target, seller.clock.read(self.time))
+                    self._tick(seller)
             return
-        member = self.members[fault.target]
+        if (member := self.members.get(fault.target)) is None:
+            self.warnings.append(f"{self.time:.0f} s, {fault.kind}: {fault.target} has not joined")
+            return
         body = member.body
         if body and body.trail.removed_at < math.inf:
             return
@@ -255,13 +262,32 @@ class Simulator:
                 assert body is not None
                 body.cargo.pop(fault.target, None)
                 self._taken_off.add(fault.target)
+            elif fault.robot:
+                if unguarded := operations.unguarded(fault.robot):
+                    raise InputError(unguarded)
+                self._add(fault.robot, operations.join(fault.robot, now).spot)
             else:
-                operations.operate(Operation(fault.kind, fault.target), now)
+                operation = Operation(fault.kind, fault.target, fault.area, lane=fault.lane)
+                operations.operate(operation, now)
         except InputError as error:
             self.warnings.append(f"{self.time:.0f} s, {fault.kind} was refused: {error}")
         self._carry_out(station, [*operations.orders(now)])
         if operations.closures != closed:
             self._close_floor(station)
+
+    def _add(self, robot: Robot, spot: Point) -> None:
+        roads = self.scenario.site.roads(robot.radius)
+        body = Body(robot, roads, spot, self._record, self.time)
+        member = self.members[robot.name] = Member(robot.name, body, None, guest=True)
+        self._boot(member)
+        self.events.instant.append((self._tick, (member,)))
+
+    def _keep_floor(self, station: Member, robot: Robot) -> Point:
+        if not (station.traffic and robot.radius):
+            return self.scenario.site.locate(robot.start)
+        spot = guest_position(self.scenario, robot, station.traffic.is_clear)
+        self._grant(station, station.traffic.expect(robot, spot, *station.clock.read(self.time)))
+        return spot
 
     def _close_floor(self, station: Member) -> None:
         if station.traffic and station.operations:

@@ -1,7 +1,7 @@
 """Small missions full of faults, each made from one seed."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from random import Random
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from mrta.model.faults import Fault, Network
 from mrta.model.robots import STATION
 from mrta.model.steps import DROP, GRAB, WORK, Step
 from mrta.model.tasks import PRIORITIES
-from mrta.model.traffic import TrafficRules
+from mrta.model.traffic import Lane, TrafficRules
 from mrta.sim.floors import random_floor
 from mrta.sim.invariants import BrokenPromiseError, CheckedSimulator, never_returns
 from mrta.world.scenario import Scenario
@@ -82,6 +82,11 @@ def troubled_scenario(seed: int, allocator: str, traffic: bool = True) -> Scenar
         )
         tasks.append(_elaborate(task, tasks, names, random, point))
     chargers = [Place(f"dock{i}", point(), charger=True) for i in range(random.randint(1, 2))]
+    faults = _faults(names, tasks, random) + _operations(names, tasks, Random(f"operator {seed}"))
+    network = Network(
+        random.uniform(0, 0.25), random.uniform(0, 0.25), random.choice([0.2, 2.0, 10.0])
+    )
+    faults += _additions(random, point) + _closures(lanes, random, point)
     return Scenario(
         f"stress-{seed}",
         Site([*chargers, Place("bay", Site().locate(tasks[0].stops[-1]))], floor, lanes=lanes),
@@ -90,8 +95,8 @@ def troubled_scenario(seed: int, allocator: str, traffic: bool = True) -> Scenar
         _DEVICES,
         tuple(tasks),
         Settings(allocator, heartbeat=2.0, lease=8.0, patience=200.0),
-        _faults(names, tasks, random) + _operations(names, tasks, Random(f"operator {seed}")),
-        Network(random.uniform(0, 0.25), random.uniform(0, 0.25), random.choice([0.2, 2.0, 10.0])),
+        faults,
+        network,
         traffic=TrafficRules() if traffic else None,
     )
 
@@ -187,3 +192,27 @@ def _operations(robots: list[str], tasks: list[Task], random: Random) -> tuple[F
             Fault(at + random.uniform(0, 9), "unload", task_id),
         ]
     return tuple(faults)
+
+
+def _additions(random: Random, point: Callable[[], Point]) -> tuple[Fault, ...]:
+    if random.random() >= 0.25:
+        return ()
+    at, robot = random.uniform(0, _TROUBLED), _robot("guest", point(), random)
+    faults = [Fault(at, "add", robot.name, robot=robot)]
+    if random.random() < 0.5:
+        faults.append(Fault(at + random.uniform(0, 30), "restart", robot.name))
+    return tuple(faults)
+
+
+def _closures(
+    lanes: Sequence[Lane], random: Random, point: Callable[[], Point]
+) -> tuple[Fault, ...]:
+    """A lane where there are any, or else a rectangle."""
+    if random.random() >= (0.5 if lanes else 0.1):
+        return ()
+    at, (x, y) = random.uniform(0, _TROUBLED), point()
+    closing = Fault(at, "close", "works", area=(x - 1, y - 0.5, x + 1, y + 0.5))
+    if lanes:
+        lane = random.choice(lanes)
+        closing = replace(closing, area=(), lane=(lane.start, lane.end))
+    return closing, Fault(at + random.uniform(1, 30), "reopen", "works")

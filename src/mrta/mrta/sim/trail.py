@@ -8,8 +8,8 @@ from mrta.model import Point
 
 
 class Trail:
-    def __init__(self, start: Point) -> None:
-        self._start = start
+    def __init__(self, start: Point, since: float = 0.0) -> None:
+        self._start = since, *start
         # Each drive's start time, speed and corners, and the time at which it ended.
         self._drives: list[tuple[float, float, Sequence[Point]]] = []
         self._ends: list[float] = []
@@ -37,7 +37,7 @@ class Trail:
 
     def corners(self, until: float) -> list[tuple[float, float, float]]:
         """Times and positions, between which the robot moved evenly."""
-        found = [(0.0, *self._start)]
+        found = [self._start]
         for (time, speed, corners), end in zip(self._drives, [*self._ends, until], strict=False):
             at = corners[0]
             found.append((time, *at))

@@ -104,6 +104,33 @@ class Traffic:
         self._hear(vehicle, passage)
         return self._act()
 
+    def is_clear(self, at: Point, radius: float) -> bool:
+        """Whether a robot could be put down here, off all floor that others hold."""
+        schedule, routes = self._schedule, self._schedule.routes
+        reach = radius + (schedule.clearance + schedule.step) / 2
+        return all(
+            math.dist(at, point) >= reach + routes.radius[row]
+            for row in np.flatnonzero(routes.radius).tolist()
+            for point in schedule.stretch(row, routes.passed[row], routes.granted[row])
+        )
+
+    def holds_floor(self, name: str) -> bool:
+        vehicle = self._vehicles.get(name)
+        return bool(vehicle and self._schedule.routes.radius[vehicle.row])
+
+    def hears(self, name: str, steady: float) -> bool:
+        return name in self._vehicles and steady < self._vehicles[name].heard_at + self._lease
+
+    def expect(self, robot: Robot, at: Point, steady: float, mission: float) -> Grants:
+        """Keep this floor for a robot that is about to join."""
+        self._steady, self._schedule.now = steady, mission
+        vehicle = self._vehicle(robot.name, robot.radius, robot.speed)
+        self._schedule.size(vehicle.row, robot.radius, robot.speed)
+        self._dispatcher.put(vehicle, [at])
+        self._dispatcher.freeze(vehicle)
+        self._must_save, self._unsaved[vehicle] = True, None
+        return self._act()
+
     def retire(self, name: str, steady: float, mission: float) -> Grants:
         """An operator says that this robot is off the floor. It is back once it is heard again."""
         self._steady, self._schedule.now = steady, mission
@@ -147,10 +174,13 @@ class Traffic:
         if holding.arrives:
             schedule.routes.stop[vehicle.row] = schedule.routes.length[vehicle.row]
 
-    def _admit(self, name: str, boot: str, passage: Passage) -> Vehicle:
+    def _vehicle(self, name: str, radius: float, speed: float) -> Vehicle:
         if name not in self._vehicles:
-            self._restore(name, Holding("", 0, 0, passage.radius, passage.speed, 0, (), False))
-        vehicle, schedule = self._vehicles[name], self._schedule
+            self._restore(name, Holding("", 0, 0, radius, speed, 0, (), False))
+        return self._vehicles[name]
+
+    def _admit(self, name: str, boot: str, passage: Passage) -> Vehicle:
+        vehicle, schedule = self._vehicle(name, passage.radius, passage.speed), self._schedule
         resized = schedule.routes.radius[vehicle.row] != passage.radius + schedule.clearance / 2
         schedule.size(vehicle.row, passage.radius, passage.speed)
         if resized:

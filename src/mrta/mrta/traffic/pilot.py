@@ -71,6 +71,7 @@ class Pilot:
         self.follows_path = not real
         self._steady = self._mission = -math.inf
         self._position: Point | None = None
+        self._located_at = -math.inf
         self._still: tuple[Point, float] | None = None
         # None while the robot comes to rest, on the track that it has `_left`.
         self._track: Track | None = None
@@ -96,10 +97,15 @@ class Pilot:
     @property
     def wake(self) -> tuple[float, float]:
         """The next call is due at this steady time or this mission time."""
-        if self._position is None:
+        if self._lost:
             return math.inf, math.inf
         balk = self._balks_until if self._balks_until > -math.inf else math.inf
         return self._beat_at, min(self._look_at, balk)
+
+    @property
+    def _lost(self) -> bool:
+        """A robot that no longer knows where it is falls silent, as it may be carried away."""
+        return self._position is None or self._steady > self._located_at + self._lease
 
     @property
     def waits_for(self) -> str:
@@ -116,7 +122,8 @@ class Pilot:
 
     def sense(self, steady: float, mission: float, position: Point | None) -> None:
         self._steady, self._mission = steady, mission
-        self._position = position or self._position
+        if position:
+            self._position, self._located_at = position, steady
 
     def drive(
         self,
@@ -186,7 +193,7 @@ class Pilot:
     def report(self) -> Passage | None:
         """What to tell traffic control, if it is time to."""
         track, robot, wish = self._track, self._robot, self._wish
-        if track is None or self._steady < self._beat_at:
+        if track is None or self._steady < self._beat_at or self._lost:
             return None
         self._beat_at = self._steady + self._heartbeat
         self._serial, self._reported = self._serial + 1, track.passed

@@ -1,7 +1,7 @@
 """Everything that a mission is made of."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from mrta.errors import InputError, unknown
 from mrta.model import Device, Robot, Settings, Step, Task, TaskKind
@@ -29,6 +29,8 @@ class Scenario:
     warnings: tuple[str, ...] = ()
     # Without rules, robots pass through each other. A scenario file has them unless it says not.
     traffic: TrafficRules | None = None
+    # What a robot that joins may name as its `model`.
+    models: Mapping[str, Robot] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         ends = [robot.start for robot in self.robots]
@@ -42,6 +44,22 @@ class Scenario:
         solid = tuple(robot for robot in self.robots if robot.radius)
         needed = self.traffic and (len(solid) > 1 or self.site.lanes or self.traffic.shared)
         return solid if needed else ()
+
+    @property
+    def has_traffic_control(self) -> bool:
+        """Whether the station runs it, for these robots or for those that will join."""
+        return bool(self.controlled or (self.traffic and (self.traffic.shared or not self.robots)))
+
+    @property
+    def added(self) -> tuple[Robot, ...]:
+        """The robots that join during a simulation."""
+        return tuple(fault.robot for fault in self.faults if fault.robot)
+
+    def with_guest(self, guest: Robot) -> "Scenario":
+        """As a robot that joins this fleet sees it."""
+        rules = self.traffic if self.has_traffic_control else None
+        rules = rules and replace(rules, shared=True)
+        return replace(self, robots=(*self.robots, guest), tasks=(), traffic=rules)
 
     def robot(self, name: str) -> Robot:
         for robot in self.robots:

@@ -11,7 +11,8 @@ from mrta.files.documents import parse_yaml
 from mrta.files.nodes import Node, Problems, Readers
 from mrta.files.steps import read_params
 from mrta.files.times import ClockTimes, needs_clock, read_duration
-from mrta.model import Point, Step, Task
+from mrta.model import Step, Task
+from mrta.model.geometry import read_where
 
 _MOMENTS = ("release", "deadline", "until")
 _STEP = re.compile(r"\s*(\w+)\s+([^,]+(?:,\s*-?[\d.]+[\])]?)?)\s*(?:,(.*))?", re.DOTALL)
@@ -40,7 +41,7 @@ def read_task(
             raise InputError(f"--{key}: {error}") from None
     options["devices"] = _names([options["devices"]])
     options["after"] = _names(options["after"])
-    task = Task(task_id, kind, _where(place or ""), _where(to) if to else None, **options)
+    task = Task(task_id, kind, read_where(place or ""), read_where(to) if to else None, **options)
     read = [_read_step(number, text, task) for number, text in enumerate(steps, 1)]
     windows = tuple(window for _, window in read)
     return replace(task, steps=tuple(step for step, _ in read)), ClockTimes(
@@ -68,7 +69,12 @@ def _read_step(number: int, text: str, task: Task) -> tuple[Step, tuple[str, str
         "latest": lambda node: moment("latest", node),
     }
     blank = Step(
-        found[1].lower(), _where(found[2].strip()), None, task.size, task.mass, params=task.params
+        found[1].lower(),
+        read_where(found[2].strip()),
+        None,
+        task.size,
+        task.mass,
+        params=task.params,
     )
     step = problems.fill(blank, parse_yaml(f"{{{found[3] or ''}}}", label), readers)
     if problems.errors:
@@ -79,11 +85,3 @@ def _read_step(number: int, text: str, task: Task) -> tuple[Step, tuple[str, str
 def _names(texts: Sequence[str]) -> tuple[str, ...]:
     names = (name.strip() for text in texts for name in text.split(","))
     return tuple(dict.fromkeys(filter(None, names)))
-
-
-def _where(text: str) -> str | Point:
-    try:
-        x, y = map(float, text.strip("[]() ").split(","))
-    except ValueError:
-        return text
-    return Point(x, y)

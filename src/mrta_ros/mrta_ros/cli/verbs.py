@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 _POLL = 0.25
 _LONGEST_TIMEOUT = 1e9
+# Seconds for which robots wait to be admitted. They may also start before their station.
+_LOOK_FOR_STATION = 5.0
 _network = click.option("--network", is_flag=True, help="Let the middleware leave this machine.")
 DRIVE_OPTION = click.option(
     "--drive",
@@ -101,6 +103,11 @@ def up(
     if port is None:
         port = click.get_current_context().with_resource(reserved_port())
     fleet = Fleet(state=state or Path(), only=only, sim_time=sim_time, port=port, **options)
+    if only and STATION not in only:
+        confine(network)
+        from mrta_ros.cli.joining import admitted
+
+        fleet = admitted(fleet, _LOOK_FOR_STATION, tolerant=True)
     run_fleet(fleet, state, network, "Starting the fleet")
 
 

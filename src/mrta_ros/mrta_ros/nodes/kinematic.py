@@ -4,6 +4,7 @@ import math
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 
 from mrta_msgs.action import GoTo, Work
 from nav_msgs.msg import Odometry
@@ -12,10 +13,11 @@ from rosgraph_msgs.msg import Clock
 
 from mrta.model import Point
 from mrta.model.geometry import check_point
-from mrta.sim.motion import Rover, start_positions
+from mrta.sim.motion import Rover
+from mrta.sim.starts import start_positions
 from mrta.world.roads import Roads
 from mrta_ros.nodes.processes import Fleet
-from mrta_ros.nodes.runtime import Runtime, run
+from mrta_ros.nodes.runtime import Runtime, ros_seconds, run
 from mrta_ros.nodes.state_file import read_numbers, write_numbers
 from mrta_ros.nodes.timed_work import TimedWork
 from mrta_ros.transport import names
@@ -105,13 +107,20 @@ class Simulator:
     def __init__(self, runtime: Runtime, fleet: Fleet) -> None:
         scenario = fleet.load()
         self._speed = fleet.speed
-        self._store = fleet.state / "simulator.json"
+        # An added robot has a simulator of its own, which follows the fleet's clock.
+        own = f"{names.ros_name(fleet.only[0])}." if fleet.guest else ""
+        follows, leads = fleet.sim_time and bool(own), fleet.sim_time and not own
+        self._store = fleet.state / f"{own}simulator.json"
         saved = read_numbers(self._store) or {}
         self.time = saved.get("time", 1e-3) if fleet.sim_time else time.time()
-        node = runtime.node("simulator")
-        self._clock = node.create_publisher(Clock, "/clock", 1) if fleet.sim_time else None
+        node = runtime.node("simulator", names.namespace(fleet.only[0]) if own else "", follows)
+        self._clock = node.create_publisher(Clock, "/clock", 1) if leads else None
+        self._ros_time = partial(ros_seconds, node) if follows else None
         self._bodies: dict[str, Body] = {}
         starts = start_positions(scenario)
+        if fleet.guest or fleet.spot:
+            # The station has chosen the spot, by where the others are now.
+            starts = {robot.name: scenario.site.locate(robot.start) for robot in scenario.robots}
         for robot in fleet.local_robots(scenario):
             name, (x, y) = robot.name, starts[robot.name]
             start = Point(saved.get(f"{name}.x", x), saved.get(f"{name}.y", y))
@@ -139,6 +148,8 @@ class Simulator:
             # On an overloaded machine the simulation slows down rather than leap.
             self.time += min(elapsed, 2 * self._period()) * self._speed
             self._clock.publish(Clock(clock=time_to_ros(self.time)))
+        elif self._ros_time:
+            self.time = max(self.time, self._ros_time())
         else:
             self.time += elapsed
         reporting = steady >= self._reported_at + _REPORT_PERIOD

@@ -1,17 +1,20 @@
 """The station's services for operators, and for robots that want to join."""
 
+import json
 import math
 import secrets
-import time
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from mrta_msgs import srv
 from rclpy.node import Node
 
-from mrta.errors import InputError
+from mrta.errors import InputError, NameInUseError
 from mrta.market.operations import Operation, Operations
 from mrta.market.producer.records import JournalError
 from mrta.market.protocol.messages import Envelope
+from mrta.model.geometry import read_where
+from mrta.model.robot_json import robot_from_json
 from mrta.world.digest import differences
 from mrta.world.scenario import Scenario
 from mrta_ros.nodes.producer import ProducerNode
@@ -46,6 +49,7 @@ class OperationsNode:
             raise InputError(str(error)) from None
         if traffic:
             operations.close_floor = traffic.close_floor
+            operations.keep_floor = traffic.keep_floor
             operations.free_floor = lambda name: (
                 traffic.remove(name) if name in traffic.traffic.robots else ""
             )
@@ -78,7 +82,8 @@ class OperationsNode:
                 self._connection.send(send)
 
     def _serve_operate(self, request: Any, response: Any) -> Any:
-        operation = Operation(request.action, request.target, list(request.area), request.robot)
+        area, lane = list(request.area), [*map(read_where, request.lane)]
+        operation = Operation(request.action, request.target, area, request.robot, lane)
         try:
             response.reason, response.accepted = self.operate(operation), True
         except (InputError, JournalError) as error:
@@ -87,23 +92,27 @@ class OperationsNode:
 
     def _serve_join(self, request: Any, response: Any) -> Any:
         scenario = self._scenario
-        alone = scenario.traffic and not scenario.controlled
-        if differing := differences(scenario.site, request.site):
-            response.reason = (
-                f"its scenario differs from the station's in the {' and the '.join(differing)}; "
-                "give it the same"
-            )
-        elif self._connection.roster.find(request.name, time.monotonic()):
-            response.name_in_use = True
-            response.reason = f"a running robot has the name {request.name}; choose another"
-        elif alone and any(r.radius and r.name != request.name for r in scenario.robots):
-            response.reason = (
-                "the station's scenario has one robot, so it runs no traffic control; list both "
-                "there and start it again, or give it `traffic: false`"
-            )
-        else:
-            response.accepted = True
-        if scenario.traffic and scenario.controlled:
-            response.clearance = float(scenario.traffic.clearance)
         response.lease = float(scenario.settings.lease)
+        if scenario.traffic and scenario.has_traffic_control:
+            response.clearance = float(scenario.traffic.clearance)
+        try:
+            response.reason, spot = self._admit(request)
+            response.accepted, response.start = True, [*map(float, spot)]
+        except (ValueError, RecursionError, JournalError) as error:
+            response.reason, response.name_in_use = str(error), isinstance(error, NameInUseError)
         return response
+
+    def _admit(self, request: Any) -> tuple[str, Sequence[float]]:
+        """A warning, and the spot that is kept for the robot if it is new."""
+        robot = robot_from_json(json.loads(request.description or "{}"))
+        warnings = [self.operations.unguarded(robot)]
+        if differing := differences(self._scenario.site, request.site):
+            parts = " and the ".join(differing)
+            warnings.insert(
+                0, f"its scenario differs from the station's in the {parts}; give it the same"
+            )
+        warning = next(filter(None, warnings), "")
+        if warning and ("map" in differing or not request.tolerant):
+            raise InputError(warning)
+        guest = self.operations.join(robot, self._producer.now())
+        return warning, guest.spot if robot.name in self.operations.guests else ()

@@ -3,6 +3,7 @@
 import json
 import re
 import sys
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from random import Random
@@ -16,8 +17,9 @@ from mrta.files.scenario import read_scenario
 from mrta.market.allocators import find_allocator
 from mrta.market.consumer.state import RobotState
 from mrta.market.protocol.roster import Roster
-from mrta.model import Robot
+from mrta.model import Point, Robot
 from mrta.model.checks import check_choice, check_number
+from mrta.model.robot_json import robot_from_json
 from mrta.model.robots import STATION
 from mrta.model.traffic import TrafficRules
 from mrta.world.scenario import Scenario
@@ -61,6 +63,10 @@ class Fleet:
     token_file: str = ""
     # For a robot that joins: that of the station's traffic control, or negative if it has none.
     station_clearance: float | None = None
+    # The floor that the station keeps for it, in place of its start.
+    spot: tuple[float, ...] = ()
+    # A robot that the station adds to its own scenario, as JSON.
+    guest: str = ""
 
     def __post_init__(self) -> None:
         check_choice("drive", self.drive, DRIVES)
@@ -79,6 +85,9 @@ class Fleet:
         keys.update({key: tuple(value) for key, value in keys.items() if isinstance(value, list)})
         return cls(**{**keys, "state": Path(keys["state"])})
 
+    def to_json(self) -> str:
+        return json.dumps({**asdict(self), "state": str(self.state)})
+
     @property
     def token_path(self) -> Path:
         return user_path(self.token_file).absolute() if self.token_file else self.state / "token"
@@ -91,6 +100,14 @@ class Fleet:
             self.objective,
         )
         robots = tuple(map(scenario.robot, dict.fromkeys(self.robots))) or scenario.robots
+        if self.guest:
+            return replace(scenario, robots=robots).with_guest(
+                robot_from_json(json.loads(self.guest))
+            )
+        if self.spot:
+            robots = tuple(
+                replace(r, start=Point(*self.spot)) if r.name in self.only else r for r in robots
+            )
         members = [STATION, *(robot.name for robot in robots)]
         for name in self.only:
             check_choice("robot", name, members)
@@ -123,7 +140,7 @@ def fleet_processes(fleet: Fleet) -> list[Process]:
     if robots:
         me = RobotState(scenario, robots[0], Roster(scenario.settings.lease))
         allocator.bidder(me)
-    if scenario.controlled and (not fleet.only or STATION in fleet.only):
+    if scenario.has_traffic_control and (not fleet.only or STATION in fleet.only):
         from mrta.traffic.warm_up import warm_up
 
         # So that the station answers at once, even on its first start.
@@ -133,18 +150,18 @@ def fleet_processes(fleet: Fleet) -> list[Process]:
         if fleet.scenario in scenarios()
         else str(user_path(fleet.scenario).resolve())
     )
-    state = fleet.state.resolve()
-    paths = {
-        "scenario": source,
-        "state": str(state),
-        "token_file": str(fleet.token_path.absolute()),
-    }
-    shared = json.dumps({**asdict(fleet), **paths})
+    token_file = str(fleet.token_path.absolute())
+    fleet = replace(fleet, scenario=source, state=fleet.state.resolve(), token_file=token_file)
     processes = []
     if not fleet.only or STATION in fleet.only:
         if fleet.port is not None:
             load_token(fleet.token_path)
-        processes.append(_process(STATION, "station", shared))
+        processes.append(_process(STATION, "station", fleet.to_json()))
+    return processes + robot_processes(fleet, robots)
+
+
+def robot_processes(fleet: Fleet, robots: Sequence[Robot]) -> list[Process]:
+    processes, shared = [], fleet.to_json()
     if robots and fleet.drive == "kinematic":
         processes.append(_process("simulator", "kinematic", shared))
     elif robots and fleet.drive == "navigation":

@@ -13,6 +13,7 @@ from mrta.market.units import identifier_order
 from mrta.market.views import RobotView
 from mrta.model.robots import STATION
 from mrta_ros.nodes.executor import DeferredSubscription, Executor
+from mrta_ros.nodes.hosting import HostedRobots
 from mrta_ros.nodes.operations import OperationsNode
 from mrta_ros.nodes.processes import Fleet
 from mrta_ros.nodes.producer import ProducerNode
@@ -74,13 +75,14 @@ def build(runtime: Runtime) -> None:
         runtime, connection, node, scenario, fleet.state, ros_time, fleet.sim_time
     )
     traffic = None
-    if scenario.controlled:
+    if scenario.has_traffic_control:
         from mrta_ros.nodes.traffic import TrafficNode  # Its planner needs Numba and SciPy.
 
         traffic = TrafficNode(runtime, connection, node, scenario, fleet.state, producer.now)
 
     operator = OperationsNode(node, connection, scenario, producer, traffic)
     runtime.parts.insert(0, operator)
+    runtime.parts.append(HostedRobots(fleet, operator.operations))
     producer.robots = RobotStatuses(runtime.executor, node, connection, operator.operations).robots
 
     def views() -> list[RobotView]:

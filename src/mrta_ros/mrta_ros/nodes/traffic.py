@@ -14,9 +14,10 @@ from mrta.files.floor_journal import SqliteFloorJournal
 from mrta.market.producer.records import JournalError
 from mrta.market.protocol.effects import Now, Send
 from mrta.market.protocol.messages import Envelope
+from mrta.model import Point, Robot
 from mrta.model.closures import Closure
 from mrta.reports.traffic import RouteHistory, traffic_data
-from mrta.sim.motion import start_positions
+from mrta.sim.starts import guest_position, start_positions
 from mrta.traffic.control import Grants, Traffic
 from mrta.traffic.messages import Passage
 from mrta.traffic.warm_up import warm_up
@@ -42,6 +43,7 @@ class TrafficNode:
     ) -> None:
         assert scenario.traffic is not None
         self._runtime, self._connection, self._node, self._now = runtime, connection, node, now
+        self._scenario = scenario
         site, clearance, robots = scenario.site, scenario.traffic.clearance, scenario.controlled
         warm_up(site, clearance, (robot.radius for robot in robots))
         positions = start_positions(scenario)
@@ -81,9 +83,23 @@ class TrafficNode:
         now = self._now()
         if name not in self.traffic.robots:
             return unknown("robot", name, self.traffic.robots)
-        if self._connection.roster.find(name, now.steady):
-            return "it is still running; stop it, and take it off the floor first"
+        leaving = self._connection.roster.peers.get(name)
+        if (
+            self.traffic.hears(name, now.steady)
+            and leaving
+            and leaving.presence.activity != "offline"
+        ):
+            return f"{name} has only just lost its navigation; try again in a few seconds"
         return self._grant(lambda: self.traffic.retire(name, *now))
+
+    def keep_floor(self, robot: Robot) -> Point:
+        """For a robot that joins. One that has been here keeps what it held."""
+        if not robot.radius or self.traffic.holds_floor(robot.name):
+            return self._scenario.site.locate(robot.start)
+        spot = guest_position(self._scenario, robot, self.traffic.is_clear)
+        if trouble := self._grant(lambda: self.traffic.expect(robot, spot, *self._now())):
+            raise JournalError(trouble)
+        return spot
 
     def close_floor(self, closures: tuple[Closure, ...]) -> None:
         self._grant(lambda: self.traffic.close(closures, *self._now()))

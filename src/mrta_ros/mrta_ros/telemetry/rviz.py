@@ -63,7 +63,7 @@ class RvizFeed:
         self._show("places", self._painter.places())
         if grid := map_message(scenario.site):
             node.create_publisher(OccupancyGrid, "/mrta/rviz/map", _LATCHED).publish(grid)
-        if scenario.controlled:
+        if scenario.has_traffic_control:
             self._show("roadmap", self._painter.roadmap(roadmap_lines(scenario)))
             node.create_subscription(msg.Routes, names.ROUTES, self._hear_routes, _LATEST)
 
@@ -137,7 +137,7 @@ class RvizFeed:
     def _hear_tasks(self, answer: srv.GetTasks.Response) -> None:
         self._statuses = {status.name: status for status in answer.robots}
         self._show("tasks", self._painter.tasks([status_from_ros(task) for task in answer.tasks]))
-        self._show("routes", (m for robot in self._scenario.robots for m in self._route(robot)))
+        self._show("routes", (m for robot in self._fleet() for m in self._route(robot)))
 
     def _hear_click(self, message: PointStamped) -> None:
         point = Point(round(message.point.x, 2), round(message.point.y, 2))
@@ -170,8 +170,14 @@ class RvizFeed:
     def _pose(self, status: msg.RobotStatus) -> tuple[Point, float]:
         return self._poses.get(status.name) or (Point(status.position.x, status.position.y), 0.0)
 
+    def _fleet(self) -> Iterator[Robot]:
+        """Those that have joined are drawn at the default size."""
+        listed = {robot.name: robot for robot in self._scenario.robots}
+        for name in self._statuses:
+            yield listed.get(name) or Robot(name, Point(0.0, 0.0))
+
     def _robots(self) -> Iterator[Marker]:
-        for robot in self._scenario.robots:
+        for robot in self._fleet():
             status = self._statuses.get(robot.name)
             # Until it is localised, a robot's position is only that of its odometry.
             if status and (status.activity != "starting" or robot.name in self._poses):

@@ -86,7 +86,9 @@ def layer(markers: Iterable[Marker]) -> MarkerArray:
 
 class Painter:
     def __init__(self, scenario: Scenario) -> None:
-        self._colours = dict(zip((r.name for r in scenario.robots), cycle(_ROBOT_COLOURS)))
+        colours = cycle(_ROBOT_COLOURS)
+        listed = {robot.name: next(colours) for robot in scenario.robots}
+        self._colours = defaultdict(lambda: next(colours), listed)
         self._radii = {robot.name: robot.radius for robot in scenario.robots}
         self._site = site = scenario.site
         self._rooms = site.floor.rooms if isinstance(site.floor, Floorplan) else {}

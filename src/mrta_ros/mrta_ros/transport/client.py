@@ -1,5 +1,6 @@
 """Talking to a running fleet."""
 
+import json
 import os
 import time
 import uuid
@@ -18,7 +19,8 @@ from mrta.files.times import ClockTimes
 from mrta.market.views import RobotView, TaskView
 from mrta.model import Task
 from mrta.model.checks import check_request_size
-from mrta.model.robots import STATION
+from mrta.model.robot_json import robot_to_json
+from mrta.model.robots import STATION, Robot
 from mrta_ros.transport import conversions, names
 from mrta_ros.transport.local_fleets import likely_cause, local_fleets, own_settings
 
@@ -86,8 +88,10 @@ class FleetClient:
         request = srv.Operate.Request(action=action, target=target, **more)
         return self.call(srv.Operate, "operate", request)
 
-    def join(self, name: str, site: str) -> Any:
-        return self.call(srv.JoinFleet, "join_fleet", srv.JoinFleet.Request(name=name, site=site))
+    def join(self, robot: Robot, site: str, tolerant: bool) -> Any:
+        request = srv.JoinFleet.Request(name=robot.name, site=site, tolerant=tolerant)
+        request.description = json.dumps(robot_to_json(robot))
+        return self.call(srv.JoinFleet, "join_fleet", request)
 
     def status(self, ids: Sequence[str] = (), finished: int = 1000) -> Status:
         request = srv.GetTasks.Request(ids=list(ids), finished=finished)

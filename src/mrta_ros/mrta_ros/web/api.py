@@ -15,7 +15,10 @@ from mrta import __version__
 from mrta.errors import InputError
 from mrta.files.builtin import FOLDER
 from mrta.files.documents import from_python
+from mrta.files.sections import read_guest
+from mrta.files.tasks import read_location
 from mrta.market.operations import ROBOT_ACTIONS, Operation
+from mrta.model import Robot
 from mrta.world.scenario import Scenario
 from mrta_ros.web.attention import needs_attention
 from mrta_ros.web.board import FINISHED_KEPT, TaskBoard
@@ -55,6 +58,7 @@ class Api:
             web.delete("/api/tasks/{id:.+}", self._cancel),
             web.post("/api/task-files", self._submit_file),
             web.get("/api/robots", self._list_robots),
+            web.post("/api/robots", self._add_robot),
             *(
                 web.post(f"/api/robots/{{name:.+}}/{action}", partial(self._operate, action))
                 for action in ROBOT_ACTIONS
@@ -71,17 +75,24 @@ class Api:
     async def robots(self) -> list[RobotReport]:
         return await self._call(self._station.robots)
 
+    def fleet(self) -> tuple[Robot, ...]:
+        guests = self._station.operations.guests.values()
+        return *self._scenario.robots, *(guest.robot for guest in guests)
+
     def attention(self, robots: Sequence[RobotReport]) -> list[dict[str, str]]:
         listed, unheard = {report.view.name for report in robots}, []
         if time.monotonic() > self._started_at + _START_UP:
-            names, mode = (r.name for r in self._scenario.robots), self._station.operations.mode
+            names, mode = (r.name for r in self.fleet()), self._station.operations.mode
             unheard = [name for name in names if name not in listed and mode(name) != "removed"]
         items = needs_attention(self._scenario, self._board.all(), robots, unheard)
         return [item._asdict() for item in items]
 
     def closures(self) -> list[dict[str, Any]]:
         closures = self._station.operations.closures
-        return [{"name": name, "area": [*low, *high]} for name, low, high in closures]
+        return [
+            {"name": name, **({"lane": [low, high]} if lane else {"area": [*low, *high]})}
+            for name, low, high, lane in closures
+        ]
 
     async def _list_closures(self, request: web.Request) -> web.Response:
         return web.json_response({"closures": self.closures()})
@@ -95,10 +106,21 @@ class Api:
 
     async def _close(self, request: web.Request) -> web.Response:
         keys = await self._json(request) if request.body_exists else {}
-        if keys.keys() - {"area"}:
-            raise InputError("the only key is `area`")
-        area = from_python(keys["area"], "area").numbers(4) if keys else []
-        return await self._carry_out(Operation("close", request.match_info["name"], area))
+        if keys.keys() - {"area", "lane"}:
+            raise InputError("the only keys are `area` and `lane`")
+        area = from_python(keys["area"], "area").numbers(4) if "area" in keys else []
+        ends = from_python(keys["lane"], "lane").items() if "lane" in keys else []
+        if "lane" in keys and len(ends) != 2:
+            raise InputError("a lane is its two ends, each a place or [x, y]")
+        lane = [read_location(end, self._scenario.site) for end in ends]
+        return await self._carry_out(Operation("close", request.match_info["name"], area, "", lane))
+
+    async def _add_robot(self, request: web.Request) -> web.Response:
+        keys = from_python(await self._json(request), "robot")
+        robot = await self._call(read_guest, keys, self._scenario)
+        new = await self._call(self._station.add_robot, robot)
+        reply = {"accepted": True, "reason": f"{robot.name} bids once its navigation is up"}
+        return web.json_response(reply, status=201 if new else 200)
 
     async def _carry_out(self, operation: Operation) -> web.Response:
         reason = await self._call(self._station.operate, operation)

@@ -93,13 +93,25 @@ paths:
                 properties:
                   robots: {type: array, items: {$ref: "#/components/schemas/RobotStatus"}}
         <<: *always
+    post:
+      operationId: addRobot
+      summary: Add a robot, in the keys of a scenario's, with a name and a start. The station runs its agent.
+      requestBody:
+        required: true
+        content: {application/json: {schema: {allOf: [{$ref: "#/components/schemas/robot"}], required: [name, start]}}}
+      responses:
+        "201": {description: It is in the journal., content: &accepted {application/json: {schema: {$ref: "#/components/schemas/Accepted"}}}}
+        "200": {description: The same robot was added earlier., content: *accepted}
+        "409": {description: "The name is in use, or no traffic control would keep it apart.", content: *refusal}
+        "422": *invalid
+        <<: *with_body
   /api/robots/{name}/pause:
     parameters: &name [{name: name, in: path, required: true, schema: {type: string}}]
     post:
       operationId: pauseRobot
       summary: Stop a robot where it is. It keeps its load and its floor.
       responses: &operated
-        "200": {description: It is in the journal., content: {application/json: {schema: {$ref: "#/components/schemas/Accepted"}}}}
+        "200": {description: It is in the journal., content: *accepted}
         "404": {description: Nothing has this name., content: *refusal}
         "409": {description: It cannot be done as things stand., content: *refusal}
         "422": *invalid
@@ -133,17 +145,17 @@ paths:
     parameters: *name
     post:
       operationId: closePlace
-      summary: Close a place or, with an area, that rectangle under this name.
+      summary: Close a place, or under this name an area or a lane.
       requestBody:
         content:
           application/json:
-            schema: {type: object, additionalProperties: false, properties: {area: {$ref: "#/components/schemas/Area"}}}
+            schema: {type: object, additionalProperties: false, properties: {area: {$ref: "#/components/schemas/Area"}, lane: {$ref: "#/components/schemas/Lane"}}}
       responses: *operated
   /api/places/{name}/reopen:
     parameters: *name
     post:
       operationId: reopenPlace
-      summary: Reopen a place or an area.
+      summary: Reopen a place, a lane or an area.
       responses: *operated
   /api/closures:
     get:
@@ -160,7 +172,7 @@ paths:
                 properties:
                   closures:
                     type: array
-                    items: {type: object, required: [name, area], properties: {name: {type: string}, area: {$ref: "#/components/schemas/Area"}}}
+                    items: {type: object, required: [name], properties: {name: {type: string}, area: {$ref: "#/components/schemas/Area"}, lane: {$ref: "#/components/schemas/Lane"}}}
         <<: *always
   /api/attention:
     get:
@@ -207,6 +219,7 @@ components:
         accepted: {const: true}
         reason: {description: What follows from it., type: string}
     Area: {description: "Opposite corners in metres: x1, y1, x2, y2.", type: array, items: {type: number}, minItems: 4, maxItems: 4}
+    Lane: {description: Its two ends., type: array, items: {$ref: "#/components/schemas/location"}, minItems: 2, maxItems: 2}
     TaskStatus:
       type: object
       required: [id, kind, priority, state, robots, reason, released_at, started_at, finished_at]

@@ -8,7 +8,7 @@ from typing import Any
 
 from aiohttp import web
 
-from mrta.reports.data import progress, setting, to_json
+from mrta.reports.data import progress, robot_data, setting, to_json
 from mrta.reports.page import assemble
 from mrta.reports.tracks import Tracks
 from mrta.world.scenario import Scenario
@@ -52,9 +52,13 @@ class Pages:
         ]
 
     @cached_property
-    def _setting(self) -> dict[str, Any]:
+    def _site(self) -> dict[str, Any]:
         kinds = [(kind.name, kind.carries) for kind in self._scenario.kinds.values()]
         return {**setting(self._scenario), "kinds": kinds}
+
+    @property
+    def _setting(self) -> dict[str, Any]:
+        return {**self._site, "robots": [*map(robot_data, self._api.fleet())]}
 
     async def _page(self, request: web.Request) -> web.Response:
         """A browser sends no token with a page's own request, so a guarded page comes empty."""

@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from mrta.errors import InputError, UnknownNameError
+from mrta.errors import InputError, NameInUseError, UnknownNameError
 from mrta.market.operations import Operation, Operations
 from mrta.market.producer.producer import Producer
 from mrta.market.protocol.effects import Now
 from mrta.market.protocol.roster import Roster
 from mrta.market.views import RobotView, TaskView
-from mrta.model import Task, TaskState
+from mrta.model import Robot, Task, TaskState
 from mrta_ros.web.limits import RefusedError
 
 
@@ -55,7 +55,20 @@ class Station:
         except UnknownNameError as error:
             raise RefusedError(404, str(error)) from None
         except InputError as error:
-            raise RefusedError(422 if operation.area else 409, str(error)) from None
+            raise RefusedError(
+                422 if operation.area or operation.lane else 409, str(error)
+            ) from None
+
+    def add_robot(self, robot: Robot) -> bool:
+        """Journal a robot for the station to run, and say whether it is new."""
+        if unguarded := self.operations.unguarded(robot):
+            raise RefusedError(409, unguarded)
+        known = robot.name in self.operations.guests
+        try:
+            self.operations.join(robot, self.now(), hosted=True)
+        except NameInUseError as error:
+            raise RefusedError(409, str(error)) from None
+        return not known
 
     def task(self, task_id: str) -> TaskView:
         if view := self.producer.view(task_id):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from mrta.market.protocol.messages import Answer, Lot
 from mrta.market.units import SYMBOLS
-from mrta.model import Task
+from mrta.model import Robot, Task
 from mrta.world.scenario import Scenario
 
 
@@ -80,6 +80,9 @@ class Seller:
         self.random = random
         # The units of prices and costs, and of bids.
         self.unit = self.bid_unit = SYMBOLS[scenario.settings.bid]
+
+    def add_robot(self, robot: Robot) -> None:
+        """A robot from outside the scenario has joined."""
 
     def sell(self, sale: Sale) -> Selling:
         """Yield a Round for each call to the robots, and return the winners."""

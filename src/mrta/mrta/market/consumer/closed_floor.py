@@ -65,6 +65,10 @@ class ClosedFloor:
         return [spot for far, spot in sorted(zip(metres, spots, strict=True)) if far < math.inf]
 
     def _around(self, closure: Closure) -> Iterator[Point]:
+        if closure.lane:
+            for end in (closure.low, closure.high):
+                yield from (end, *self._costs.roads.spots(end, 2 * (self._radius + _RINGS[0])))
+            return
         for ring in _RINGS:
             gap = self._radius + ring
             xs, ys = (

@@ -42,7 +42,9 @@ class Producer:
         self._ledger = Ledger(scenario, journal, roster, self._effects, now)
         self._scheduler = AuctionScheduler(scenario, self._ledger, roster, self._effects, random)
         self._progress = ProgressReader(scenario.settings, self._ledger, roster, self._effects)
-        self._reviewer = Reviewer(scenario, self._ledger, roster)
+        # Robots from outside the scenario whose descriptions are known.
+        self._guests = {robot.name: robot for robot in scenario.added}
+        self._reviewer = Reviewer(scenario, self._ledger, roster, self._guests)
         self._review_at = now.steady + scenario.settings.heartbeat
         self._journal_trouble = ""
         self._sequencer = Sequencer(self._ledger)
@@ -68,6 +70,10 @@ class Producer:
                 self._ledger.agenda[0][0] if self._ledger.agenda else math.inf, self._scheduler.wake
             ),
         )
+
+    def add_robot(self, robot: Robot) -> None:
+        self._guests[robot.name] = robot
+        self._scheduler.add_robot(robot)
 
     def submit(self, tasks: Sequence[Task], now: Now) -> list[str]:
         """Accept all of the tasks and give their ids, or raise InputError or JournalError."""
@@ -239,7 +245,8 @@ class Producer:
     def _fleet(self) -> Scenario:
         """The scenario, with robots that joined from outside it."""
         listed = {robot.name for robot in self._scenario.robots}
-        guests = tuple(
+        listed.update(self._guests)
+        guests = tuple(self._guests.values()) + tuple(
             Robot(
                 peer.name,
                 peer.presence.position,

@@ -1,16 +1,21 @@
 """Ending the waiting tasks that no robot will ever take."""
 
+from collections.abc import Mapping
+
 from mrta.market.producer.ledger import Ledger, failure_reasons
 from mrta.market.producer.records import Record
 from mrta.market.protocol.roster import Roster
-from mrta.model import TaskState
+from mrta.model import Robot, TaskState
 from mrta.world.scenario import Scenario
 
 _ROBOTS_NAMED = 4
 
 
 class Reviewer:
-    def __init__(self, scenario: Scenario, ledger: Ledger, roster: Roster) -> None:
+    def __init__(
+        self, scenario: Scenario, ledger: Ledger, roster: Roster, guests: Mapping[str, Robot]
+    ) -> None:
+        self._guests = guests
         self._scenario = scenario
         self._settings = scenario.settings
         self._ledger = ledger
@@ -32,7 +37,8 @@ class Reviewer:
             self._review_loads(record)
         if not len(ledger.backlog):
             return
-        robots = {robot.name: robot.device_names for robot in self._scenario.robots}
+        known = (*self._scenario.robots, *self._guests.values())
+        robots = {robot.name: robot.device_names for robot in known}
         robots.update((peer.name, peer.devices) for peer in self._roster.peers.values())
         stuck = {peer.name: peer.presence.stuck for peer in self._roster.live(now.steady)}
         ready = {name for name, why in stuck.items() if not why}

@@ -17,7 +17,7 @@ from mrta.market.producer.tuning import TUNING
 from mrta.market.protocol.effects import Effect
 from mrta.market.protocol.messages import QUEUED, Lot
 from mrta.market.protocol.roster import Peer, Roster
-from mrta.model import TaskState
+from mrta.model import Robot, TaskState
 from mrta.world.scenario import Scenario
 
 
@@ -59,6 +59,9 @@ class AuctionScheduler:
             self._announce_at if paced else math.inf,
             self._resale_at if self._resales else math.inf,
         )
+
+    def add_robot(self, robot: Robot) -> None:
+        self._seller.add_robot(robot)
 
     def look_again(self) -> None:
         self._looked = None

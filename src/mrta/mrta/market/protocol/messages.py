@@ -303,6 +303,7 @@ def check(body: Body) -> None:
         for closure in body.closures:
             check_point("a closure", closure.low)
             check_point("a closure", closure.high)
+            sound = sound and closure.low != closure.high
     elif isinstance(body, Presence):
         sound = body.radius >= 0 and len(body.devices) <= limits.DEVICES_A_ROBOT
         sound = sound and body.mode in MODES

@@ -7,9 +7,11 @@ class Closures {
     map.layers.floor.after(this.layer);
     byId("draw-closure").addEventListener("click", () => {
       this.picking(!this.corners);
-      if (this.corners) desk.tell("Click two opposite corners on the map.");
+      if (this.corners) desk.tell("Click two opposite corners, or a lane's ends, on the map.");
     });
     byId("to-close").addEventListener("input", () => this.draw());
+    byId("lane-choice").hidden = !map.setting.lanes;
+    byId("as-lane").addEventListener("change", () => this.draw());
     byId("new-closure").addEventListener("submit", (event) => {
       event.preventDefault();
       this.close();
@@ -20,6 +22,12 @@ class Closures {
   get area() {
     const numbers = byId("to-close").value.split(",").map((text) => (text.trim() ? Number(text) : NaN));
     return numbers.length === 4 && numbers.every(Number.isFinite) ? numbers : null;
+  }
+
+  /** The request's body, unless it is for a place. */
+  get shape() {
+    const { area } = this;
+    return area && (byId("as-lane").checked ? { lane: pairs(area) } : { area });
   }
 
   picking(on) {
@@ -38,12 +46,13 @@ class Closures {
   }
 
   async close() {
-    const { area } = this;
+    const { shape } = this;
+    const kind = shape?.lane ? "lane" : "area";
     let number = 1;
     const taken = [...this.closed, ...this.map.setting.places].map(({ name }) => name);
-    while (taken.includes(`area ${number}`)) number += 1;
-    const name = area ? `area ${number}` : byId("to-close").value.trim();
-    if (await this.desk.act("POST", ["places", name, "close"], { body: area ? { area } : undefined })) byId("to-close").value = "";
+    while (taken.includes(`${kind} ${number}`)) number += 1;
+    const name = shape ? `${kind} ${number}` : byId("to-close").value.trim();
+    if (await this.desk.act("POST", ["places", name, "close"], { body: shape ?? undefined })) byId("to-close").value = "";
     this.draw();
   }
 
@@ -54,12 +63,14 @@ class Closures {
   }
 
   draw() {
-    const shape = (name, area) => {
-      const [a, b] = pairs(area).map((corner) => this.map.pixel(...corner));
+    const outline = ({ name, area, lane }) => {
+      const style = name ? "closed" : "closed draft";
+      const [a, b] = (lane ?? pairs(area)).map((corner) => this.map.pixel(...corner));
       const [x, y, width, height] = [Math.min(a[0], b[0]), Math.min(a[1], b[1]), Math.abs(a[0] - b[0]), Math.abs(a[1] - b[1])];
-      return [svg("rect", { class: name ? "closed" : "closed draft", x, y, width, height }),
+      const line = { class: `${style} lane`, x1: a[0], y1: a[1], x2: b[0], y2: b[1] };
+      return [lane ? svg("line", line) : svg("rect", { class: style, x, y, width, height }),
         name && svg("text", { class: "closed-name label middle", x: x + width / 2, y: y + height - 5 }, "closed")];
     };
-    show(this.layer, this.closed.map(({ name, area }) => shape(name, area)), this.area && shape("", this.area));
+    show(this.layer, this.closed.map(outline), this.shape && outline(this.shape));
   }
 }

@@ -35,21 +35,40 @@ class Fleet:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scarcity = Scarcity(scenario)
-        self._census = Counter(robot.device_names for robot in scenario.robots)
-        refill = POLICIES[scenario.settings.charging or "planned"].refill
-        kinds: dict[Robot, Tables] = {}
+        self._scenario = scenario
+        self._kinds: dict[Robot, Tables] = {}
         self.tables: dict[str, Tables] = {}
-        for robot in scenario.robots:
-            battery = replace(robot.battery, charge=1.0)
-            kind = replace(robot, name="any", start=Point(0.0, 0.0), battery=battery)
-            if kind not in kinds:
-                kinds[kind] = Tables(Costs(scenario, kind), self.scarcity, refill)
-            self.tables[robot.name] = kinds[kind]
-        self.kinds = list(kinds.values())
+        self.kinds: list[Tables] = []
         self._known: dict[tuple[str, int], Priced] = {}
+        self._guests: list[Robot] = []
+        for robot in scenario.robots:
+            self._add(robot)
         plans.warm_up()
         search.warm_up()
         self.compiled = bool(load_numba())
+
+    def add_guest(self, robot: Robot) -> None:
+        self._guests.append(robot)
+
+    def admit_guests(self) -> None:
+        """Between searches, since one that is under way counts on the kinds as they are."""
+        payload = max((robot.payload for robot in self._scenario.robots), default=0.0)
+        for robot in self._guests:
+            self.tables.pop(robot.name, None)
+            # With another payload it may split tasks into other stops than the seller does.
+            if robot.payload == payload:
+                self._add(robot)
+        self._guests.clear()
+
+    def _add(self, robot: Robot) -> None:
+        battery = replace(robot.battery, charge=1.0)
+        kind = replace(robot, name="any", start=Point(0.0, 0.0), battery=battery)
+        if kind not in self._kinds:
+            refill = POLICIES[self._scenario.settings.charging or "planned"].refill
+            self._kinds[kind] = Tables(Costs(self._scenario, kind), self.scarcity, refill)
+            self.kinds.append(self._kinds[kind])
+            self._known.clear()
+        self.tables[robot.name] = self._kinds[kind]
 
     def priced(self, task: Task, step: int) -> Priced:
         known = self._known.get((task.id, step))
@@ -63,7 +82,7 @@ class Fleet:
         return known
 
     def recount(self) -> None:
-        self.scarcity.count_with(self._census.copy())
+        self.scarcity.count_with(Counter(t.costs.robot.device_names for t in self.tables.values()))
 
 
 class Replanning:

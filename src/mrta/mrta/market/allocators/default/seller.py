@@ -10,6 +10,7 @@ from mrta.market.allocators.default.tuning import TUNING
 from mrta.market.allocators.seller import Answers, Round, Sale, Seller, Selling, Win
 from mrta.market.consumer.state import RobotState
 from mrta.market.protocol.messages import DRIVING, Bid, Lot, Refusal
+from mrta.model import Robot
 from mrta.world.scenario import Scenario
 
 
@@ -35,6 +36,9 @@ class MarketSeller(Seller):
         # The tasks of the last search.
         self._searched: set[str] = set()
 
+    def add_robot(self, robot: Robot) -> None:
+        self._fleet.add_guest(robot)
+
     def sell(self, sale: Sale) -> Selling:
         if not sale.lots[0].holder:
             return (yield from super().sell(sale))
@@ -42,6 +46,7 @@ class MarketSeller(Seller):
 
         answers = yield Round(survey=True)
         profiles = {name: answer.profile[0] for name, answer in answers.items() if answer.profile}
+        self._fleet.admit_guests()
         new = [lot.task for lot in sale.lots if lot.task.id not in self._searched]
         self._searched = {lot.task.id for lot in sale.lots}
         for task in new:

@@ -1,0 +1,77 @@
+"""A scenario's `faults`."""
+
+from collections.abc import Collection, Sequence
+
+from mrta.errors import InputError
+from mrta.files.nodes import Node, Problems
+from mrta.files.sections import read_guest
+from mrta.files.tasks import read_location
+from mrta.files.times import read_duration
+from mrta.model.faults import FAULT_KINDS, Fault
+from mrta.model.robots import STATION
+from mrta.model.tasks import series_of
+from mrta.world.closures import named_closure
+from mrta.world.scenario import Scenario
+
+_SHAPES = ("area", "lane")
+
+
+def read_faults(
+    node: Node, scenario: Scenario, task_ids: list[str], problems: Problems, only: str = ""
+) -> tuple[Fault, ...]:
+    """The robots that are added and the floor that is closed lend their names to later faults."""
+    faults: list[Fault] = []
+    robots, closed = [robot.name for robot in scenario.robots], list(scenario.site.places)
+    for item in node.items():
+        before = len(problems.errors)
+        keys = problems.keys(item, ("at", *FAULT_KINDS, *_SHAPES))
+        if len(problems.errors) > before or (only and only not in keys):
+            continue
+        with problems.at(item):
+            shape = {key: keys.pop(key) for key in _SHAPES if key in keys}
+            if "at" not in keys or len(keys) != 2:
+                raise InputError("a fault has a time and one event, as in {at: 60, crash: mr1}")
+            at = read_duration(keys.pop("at"))
+            ((kind, target),) = keys.items()
+            if shape and kind != "close":
+                raise InputError(f"only close takes an area or a lane, and {kind} does not")
+            if kind == "add":
+                faults.append(_read_addition(at, target, scenario, robots))
+                robots.append(faults[-1].target)
+            elif shape:
+                faults.append(_read_closure(at, target.text(), shape, scenario))
+                closed.append(faults[-1].target)
+            else:
+                places = closed if kind == "reopen" else scenario.site.places
+                faults.append(Fault(at, kind, _read_target(kind, target, robots, task_ids, places)))
+    return tuple(faults)
+
+
+def _read_addition(at: float, node: Node, scenario: Scenario, taken: Sequence[str]) -> Fault:
+    if isinstance(node.value, str):
+        raise InputError("`add` takes a robot's keys, as in {name: mr7, start: dock}")
+    robot = read_guest(node, scenario)
+    if robot.name in taken:
+        raise InputError(f"two robots are named {robot.name!r}; rename one")
+    return Fault(at, "add", robot.name, robot=robot)
+
+
+def _read_closure(at: float, name: str, shape: dict[str, Node], scenario: Scenario) -> Fault:
+    area = tuple(shape["area"].numbers(4)) if "area" in shape else ()
+    ends = shape["lane"].items() if "lane" in shape else []
+    lane = tuple(read_location(end, scenario.site) for end in ends)
+    named_closure(scenario.site, name, area, lane)
+    return Fault(at, "close", name, area, lane)
+
+
+def _read_target(
+    kind: str, node: Node, robots: Sequence[str], task_ids: Sequence[str], places: Collection[str]
+) -> str:
+    if kind == "cancel" and series_of(node.text()) in task_ids:
+        return node.text()
+    if kind in ("cancel", "unload"):
+        return node.name("task", task_ids)
+    if kind in ("close", "reopen"):
+        return node.name("place", places)
+    members = [*robots, STATION] if kind in ("crash", "restart", "cut", "join") else robots
+    return node.name("robot", members)

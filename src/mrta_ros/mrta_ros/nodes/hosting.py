@@ -1,0 +1,47 @@
+"""The processes of robots that were added over HTTP, which the station runs itself."""
+
+import json
+import math
+from dataclasses import replace
+
+from mrta.market.operations import Guest, Operations
+from mrta.model.robot_json import robot_to_json
+from mrta_ros.nodes.children import Child, ask_to_end, kill
+from mrta_ros.nodes.processes import Fleet, robot_processes
+from mrta_ros.transport.names import ros_name
+
+# Seconds between looks at the processes, and that they have to end in.
+_POLL, _PATIENCE = 0.5, 1.5
+
+
+class HostedRobots:
+    def __init__(self, fleet: Fleet, operations: Operations) -> None:
+        self._fleet = fleet
+        self._operations = operations
+        self._children: dict[str, list[Child]] = {}
+
+    def poll(self) -> float:
+        wanted = {name: guest for name, guest in self._operations.guests.items() if guest.hosted}
+        for name in self._children.keys() - wanted:
+            # It has been removed, so it holds nothing that it could hand back.
+            kill(self._children.pop(name))
+        for name, guest in wanted.items():
+            if name not in self._children:
+                self._children[name] = self._start(guest)
+            for child in self._children[name]:
+                child.tend()
+        return _POLL if self._children else math.inf
+
+    def close(self) -> None:
+        children = [child for own in self._children.values() for child in own]
+        ask_to_end(children, _PATIENCE)
+        kill(children)
+
+    def _start(self, guest: Guest) -> list[Child]:
+        robot = replace(guest.robot, start=guest.spot)
+        description = json.dumps(robot_to_json(robot))
+        fleet = replace(self._fleet, only=(robot.name,), guest=description)
+        return [
+            Child(process._replace(name=f"{process.name} of {ros_name(robot.name)}"))
+            for process in robot_processes(fleet, [robot])
+        ]
