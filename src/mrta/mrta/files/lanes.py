@@ -20,7 +20,7 @@ def read_traffic(node: Node, problems: Problems) -> TrafficRules | None:
     try:
         return TrafficRules() if node.flag() else None
     except InputError:
-        raise InputError("expected false, true, or settings such as {clearance: 0.3}") from None
+        raise InputError("expected false, true, or settings such as {clearance: 0.35}") from None
 
 
 def read_lanes(

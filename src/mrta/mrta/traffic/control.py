@@ -236,6 +236,7 @@ class Traffic:
         held = (routes.passed == routes.granted) & (routes.stop > routes.granted)
         if rows := np.flatnonzero(held).tolist():
             dispatcher.hasten(dispatcher.vehicles[row] for row in rows)
+        dispatcher.improve()
 
     def _freeze_the_late(self) -> None:
         routes, now, steady = self._schedule.routes, self._schedule.now, self._steady

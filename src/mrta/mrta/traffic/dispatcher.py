@@ -22,6 +22,8 @@ _RETRY, _JAMS = 5.0, 5
 _BROKEN_DOWN = 60.0
 # Seconds by which an arrival must slip for the trip to be planned again, and the gain worth having.
 _SLIP, _GAIN = 8.0, 2.0
+# Seconds of delay from which a trip is planned again, and the most trips at a time.
+_DELAYED, _MOST_IMPROVED = 0.5, 20
 
 
 class Dispatcher:
@@ -117,6 +119,15 @@ class Dispatcher:
             if vehicle.goal and self.planner.arrival(vehicle.row) > vehicle.expected_at + _SLIP:
                 self.changed |= self.planner.hasten(vehicle.row, vehicle.goal, _GAIN)
                 vehicle.expected_at = self.planner.arrival(vehicle.row)
+
+    def improve(self) -> None:
+        """Plan the most delayed trips again, from the end of what is granted."""
+        routes, planner = self.schedule.routes, self.planner
+        self.schedule.retime()
+        rows = np.flatnonzero((routes.stop > routes.granted) & ~routes.frozen).tolist()
+        delayed = [row for row in rows if self.vehicles[row].goal and planner.delay(row) > _DELAYED]
+        for row in sorted(delayed, key=planner.delay, reverse=True)[:_MOST_IMPROVED]:
+            self.changed |= planner.improve(row)
 
     def _plan(self, vehicle: Vehicle) -> None:
         planner, row, goal = self.planner, vehicle.row, vehicle.goal

@@ -25,11 +25,11 @@ _ROUNDS = 4
 _WORTH, _GIVING_WAY = 0.25, 20.0
 _MOST_RIVALS = 8
 # Seconds of stay after which a next trip is too uncertain to plan, and metres of it to plan.
-_SHORT_STAY, _LEAD = 2.0, 5.0
+_SHORT_STAY, _LEAD = 2.0, 30.0
 # Breaks ties between equally good ways in favour of the one that is nearly finished.
 _EAGER = 1.0001
 # Metres: how far a detour is estimated exactly, and the radius of something unmapped in the way.
-_DETOUR, _OBSTACLE = 4.0, 0.3
+_DETOUR, _OBSTACLE = 8.0, 0.3
 # Spacings within which a robot that cannot be moved may be why others find no room.
 _NEARBY = 8.0
 
@@ -67,6 +67,8 @@ class Planner:
         self._leaving: list[int] = []
         # The last way to a goal as it would be with no other robot moving.
         self._ideal = np.zeros((0, 4))
+        # When each trip would end with no other robot moving, as of its last planning.
+        self._soonest: dict[int, float] = {}
 
     def drive(self, row: int, goal: Goal, effort: int = 1) -> Hindrance | None:
         """Plan a robot to its goal. A higher `effort` searches longer, and in other ways."""
@@ -107,6 +109,24 @@ class Planner:
         schedule.keep()
         return better
 
+    def delay(self, row: int) -> float:
+        """The seconds that other robots cost this trip."""
+        return self.arrival(row) - self._soonest.get(row, math.inf) if row in self._trips else 0.0
+
+    def improve(self, row: int) -> bool:
+        """Plan a delayed trip again: those that it went round may have been planned anew since."""
+        schedule, (goal, _) = self._schedule, self._trips[row]
+        due = self.arrival(row) - _WORTH
+        schedule.cut(row)
+        reached = self._reach(row, goal)
+        if not reached or self.arrival(row) > due:
+            schedule.undo(0)
+        if reached:
+            self._go_first(row, goal)
+        changed = schedule.mark() > 0
+        schedule.keep()
+        return changed
+
     def rest(self, row: int) -> None:
         """Shorten a route that only takes its robot out of the way."""
         self._shorten(row)
@@ -122,6 +142,7 @@ class Planner:
     def _drive(self, row: int, goal: Goal, effort: int) -> Hindrance | None:
         schedule, routes = self._schedule, self._schedule.routes
         has_tail = routes.length[row] > routes.granted[row]
+        self._soonest.pop(row, None)
         schedule.cut(row)
         if self._reach(row, goal):
             self._go_first(row, goal)
@@ -215,6 +236,7 @@ class Planner:
             self._follow(row, way)
             schedule.stop_at_end(row, goal.stay)
             if self._lead_on(row, goal) or way.for_ever or self._make_way(row, NO_LINES):
+                self._soonest[row] = float(self._ideal[-1, 2])
                 return True
             schedule.undo(before)
             stay = math.inf

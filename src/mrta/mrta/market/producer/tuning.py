@@ -27,7 +27,7 @@ class Tuning:
     resale_pauses: tuple[float, float] = (2.0, 30.0)
     small_fleet: int = 6
     # A search over whole routes covers at most this many robots, and about this many tasks.
-    replanned_robots: int = 32
+    replanned_robots: int = 64
     replanned_tasks: int = 256
     # A search waits for an award or a completion for each this many tasks, or for an idle robot.
     tasks_an_event: float = 4.0

@@ -56,8 +56,7 @@ class MarketSeller(Seller):
         replanning = Replanning(self._fleet, sale.lots, profiles)
         if not replanning.tasks:
             return []
-        steps = min(TUNING.least_steps + TUNING.steps_factor * len(new) ** 3, TUNING.most_steps)
-        for _ in replanning.search(round(steps), self.random):
+        for _ in replanning.search(_steps(len(profiles), len(new)), self.random):
             yield Round(survey=True)
         routes = replanning.changed_routes()
         sale.routes = {
@@ -84,6 +83,11 @@ class MarketSeller(Seller):
         for ranking in offers.values():
             ranking.sort()
         return _sell(sale, offers, hurried=sale.share > 1 or sale.backlog > 2 * len(answers))
+
+
+def _steps(robots: int, new_tasks: int) -> int:
+    least = max(TUNING.least_steps, min(TUNING.fleet_factor * robots**3, TUNING.fleet_steps))
+    return round(min(least + TUNING.steps_factor * new_tasks**3, TUNING.most_steps))
 
 
 def _sell(sale: Sale, offers: dict[int, list[tuple[float, str]]], hurried: bool) -> list[Win]:

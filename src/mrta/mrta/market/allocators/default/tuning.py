@@ -24,6 +24,10 @@ class Tuning:
     least_steps: int = 40
     steps_factor: float = 0.05
     most_steps: int = 40_000
+    # Larger fleets have more exchanges to find: the least is at least the first number times the
+    # cube of the robots, up to the second.
+    fleet_factor: float = 0.125
+    fleet_steps: int = 1_000
     # Steps between two turns of the producer: about a tenth of a second.
     steps_a_slice: int = 2_500
     # Without Numba, the most steps times stops: about a second.
