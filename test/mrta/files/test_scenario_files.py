@@ -243,7 +243,7 @@ def test_the_schema_accepts_good_scenarios_and_rejects_typos():
         ("device", Device, ("name", "frequency")),
         ("robot", Robot, ("base_mass", "mass")),
         ("place", Place, ("name", "point", "x", "y")),
-        ("fault", Fault, ("kind", "target", *FAULT_KINDS)),
+        ("fault", Fault, ("kind", "target", "robot", *FAULT_KINDS)),
     ],
 )
 def test_the_schema_has_every_field_of_the_model(name, cls, differences):

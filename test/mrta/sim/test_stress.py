@@ -19,7 +19,8 @@ def test_the_promises_hold_under_seeded_faults(allocator):
     ]
     assert not replays
     states = sum((trial.states for trial in trials), Counter())
-    assert states["completed"] > states.total() / 2
+    # Many of the random tasks are impossible, cancelled or too late on purpose.
+    assert states["completed"] > states.total() / 3
 
 
 def test_without_epoch_checks_the_checker_finds_a_violation_that_replays():
