@@ -15,8 +15,8 @@ DEPOT = {
 def serve(tmp_path):
     with ExitStack() as stack:
 
-        def start(scenario=None, folder=tmp_path, **options):
-            rig = Rig(folder, scenario or scenario_from_dict(DEPOT), **options)
+        def start(scenario=None, folder=tmp_path, keys=(), **options):
+            rig = Rig(folder, scenario or scenario_from_dict(DEPOT | dict(keys)), **options)
             return stack.enter_context(closing(rig))
 
         yield start

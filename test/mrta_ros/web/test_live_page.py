@@ -142,3 +142,13 @@ def test_on_a_phone_troubles_come_first_and_taps_on_the_map_make_a_task(browser,
     task = rig.board.all()[-1].view.task
     assert task.place == "bay"
     assert math.dist(task.to, (10, 4)) < 0.3
+
+
+def test_a_lane_is_closed_and_drawn(page, serve):
+    rig = serve(keys={"lanes": [{"from": "dock", "to": "bay"}, {"from": "bay", "to": "ward"}]})
+    page.goto(rig.server.sign_in_url)
+    page.fill("#to-close", "10, 0, 10, 8")
+    page.get_by_label("Just the lane between").check()
+    page.get_by_role("button", name="Close", exact=True).click()
+    expect(page.locator("#map line.closed:not(.draft)")).to_have_count(1)
+    assert rig.get("/api/closures")["closures"] == [{"name": "lane 1", "lane": [[10, 0], [10, 8]]}]

@@ -4,6 +4,8 @@ from mrta.market.protocol.messages import Orders, Presence
 from mrta.market.protocol.roster import Peer
 from mrta.model import Point
 
+SHARED = {"traffic": {"shared": True}}
+
 
 def heartbeat(**keys):
     here = Point(0, 0)
@@ -50,17 +52,18 @@ def test_only_a_silent_robot_can_be_removed_and_it_is_back_once_heard(rig):
 
 
 def test_an_added_robot_outlives_the_station_until_it_is_removed(serve):
-    rig, robot = serve(), {"name": "new", "start": "bay", "payload": 3, "devices": ["gripper"]}
+    rig = serve(keys=SHARED)
+    robot = {"name": "new", "start": "bay", "payload": 3, "devices": ["gripper"]}
     task = {"kind": "carry", "place": "bay", "to": [1, 1], "size": 3, "robot": "new"}
     assert rig.ask("POST", "/api/tasks", task)[0] == 422
     assert [rig.ask("POST", "/api/robots", robot)[0] for _ in range(2)] == [201, 200]
     assert rig.ask("POST", "/api/robots", {**robot, "payload": 2})[0] == 409
     before = rig.operations.guests
     rig.close()
-    rig = serve()
+    rig = serve(keys=SHARED)
     assert rig.operations.guests == before
     assert rig.ask("POST", "/api/tasks", task)[0] == 201
-    assert "can carry" in rig.ask("POST", "/api/tasks", {**task, "size": 4})[1]["reason"]
+    assert "payload is 3" in rig.ask("POST", "/api/tasks", {**task, "size": 4})[1]["reason"]
     assert rig.ask("POST", "/api/robots/new/remove")[0] == 200
     assert rig.operations.guests == {}
 
@@ -88,6 +91,7 @@ def test_refusals_name_their_cause(rig):
         ("places/x/close", {"lane": ["bay", [0, 0]]}, 422, "has no lanes"),
         ("places/x/close", {"lane": []}, 422, "two ends"),
         ("robots", {"name": "mr1", "start": "bay"}, 409, "has a robot named mr1"),
+        ("robots", {"name": "new", "start": "bay"}, 409, "traffic: {shared: true}"),
         ("robots", {"name": "new"}, 422, "needs a `name` and a `start`"),
         ("robots", {"name": "new", "start": "bya"}, 422, "did you mean 'bay'"),
         ("robots", {"name": "new", "start": "bay", "sped": 1}, 422, "did you mean 'speed'"),
