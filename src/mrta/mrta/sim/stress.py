@@ -87,6 +87,8 @@ def troubled_scenario(seed: int, allocator: str, traffic: bool = True) -> Scenar
         random.uniform(0, 0.25), random.uniform(0, 0.25), random.choice([0.2, 2.0, 10.0])
     )
     faults += _additions(random, point) + _closures(lanes, random, point)
+    if any(fault.kind == "close" for fault in faults):
+        robots = tuple(map(_above_threshold, robots))
     return Scenario(
         f"stress-{seed}",
         Site([*chargers, Place("bay", Site().locate(tasks[0].stops[-1]))], floor, lanes=lanes),
@@ -146,6 +148,12 @@ def _robot(name: str, start: Point, random: Random) -> Robot:
     return replace(
         robot, radius=random.choice(_RADII), battery=battery, payload=random.choice((1, 2, 3))
     )
+
+
+def _above_threshold(robot: Robot) -> Robot:
+    """A reserve lasts 95 s here, which does not cover a closure as well as a queue at the pad."""
+    charge = max(robot.battery.charge, robot.battery.threshold)
+    return replace(robot, battery=replace(robot.battery, charge=charge))
 
 
 def _faults(robots: list[str], tasks: list[Task], random: Random) -> tuple[Fault, ...]:
