@@ -12,6 +12,7 @@ from mrta.traffic.dispatcher import Dispatcher
 from mrta.traffic.holdings import MemoryFloorJournal
 from mrta.traffic.messages import Grant, Passage
 from mrta.traffic.pilot import Ended, Follow, Halt, Pilot
+from mrta.traffic.schedule import Schedule
 from mrta.traffic.targets import Goal
 from mrta.world.site import Site
 from traffic_rig import Car, Rig
@@ -205,3 +206,13 @@ def test_a_trip_that_gave_way_is_planned_again_once_the_other_is_called_off():
     dispatcher.begin_trip(first, start, None, 0.0)
     dispatcher.improve()
     assert planner.arrival(second.row) == pytest.approx(10.0)
+
+
+def test_a_stay_where_a_robot_has_long_stood_begins_now_so_that_it_makes_way_in_time():
+    schedule = Schedule(0.3)
+    row = schedule.add()
+    schedule.size(row, 0.3, 1.0)
+    schedule.place(row, [Point(2, 0)])
+    schedule.now = 30.0
+    schedule.stop_at_end(row, 2.0)
+    assert schedule.free_at(row) == 32.0

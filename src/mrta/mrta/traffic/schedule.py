@@ -103,7 +103,11 @@ class Schedule:
 
     def stop_at_end(self, row: int, dwell: float) -> None:
         self._remember(row)
-        self.routes.stop[row], self.routes.dwell[row] = self.routes.length[row], dwell
+        routes = self.routes
+        routes.stop[row], routes.dwell[row] = routes.length[row], dwell
+        if routes.stop[row] == routes.passed[row]:
+            # Its stay begins now. Else it would seem to overrun, and miss its turn to make way.
+            routes.since[row] = self.now
 
     def cut(self, row: int) -> None:
         """Drop what is not granted. The robot may then stand in the way of others' routes."""
