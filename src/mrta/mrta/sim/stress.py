@@ -64,7 +64,7 @@ def run_trial(
 def troubled_scenario(seed: int, allocator: str, traffic: bool = True) -> Scenario:
     random = Random(seed)
     floor, lanes, point = random_floor(random)
-    robots = tuple(_robot(f"r{i}", point(), random) for i in range(random.randint(2, 4)))
+    robots = tuple(_robot(f"r{i}", point(), lanes, random) for i in range(random.randint(2, 4)))
     names = [robot.name for robot in robots]
     tasks: list[Task] = []
     for index in range(random.randint(4, 9)):
@@ -86,9 +86,7 @@ def troubled_scenario(seed: int, allocator: str, traffic: bool = True) -> Scenar
     network = Network(
         random.uniform(0, 0.25), random.uniform(0, 0.25), random.choice([0.2, 2.0, 10.0])
     )
-    faults += _additions(random, point) + _closures(lanes, random, point)
-    if any(fault.kind == "close" for fault in faults):
-        robots = tuple(map(_above_threshold, robots))
+    faults += _additions(lanes, random, point) + _closures(lanes, random, point)
     return Scenario(
         f"stress-{seed}",
         Site([*chargers, Place("bay", Site().locate(tasks[0].stops[-1]))], floor, lanes=lanes),
@@ -133,14 +131,16 @@ def _elaborate(
     return task
 
 
-def _robot(name: str, start: Point, random: Random) -> Robot:
+def _robot(name: str, start: Point, lanes: Sequence[Lane], random: Random) -> Robot:
+    # The reserve must cover hold-ups, and on one-way lanes each change at a pad can cost a lap.
+    scale = 2.0 if lanes else 1.0
     devices = tuple(device for device in _DEVICES.values() if random.random() < 0.75)
     battery = Battery(
-        capacity=20_000.0,
+        capacity=20_000.0 * scale,
         charge=random.uniform(0.2, 1.0),
         threshold=0.3,
         reserve=0.2,
-        charge_power=600.0,
+        charge_power=600.0 * scale,
         drain=random.choice([1.0, 1.0, 1.5]),
     )
     speed = random.uniform(0.8, 1.5)
@@ -148,12 +148,6 @@ def _robot(name: str, start: Point, random: Random) -> Robot:
     return replace(
         robot, radius=random.choice(_RADII), battery=battery, payload=random.choice((1, 2, 3))
     )
-
-
-def _above_threshold(robot: Robot) -> Robot:
-    """A reserve lasts 95 s here, which does not cover a closure as well as a queue at the pad."""
-    charge = max(robot.battery.charge, robot.battery.threshold)
-    return replace(robot, battery=replace(robot.battery, charge=charge))
 
 
 def _faults(robots: list[str], tasks: list[Task], random: Random) -> tuple[Fault, ...]:
@@ -202,10 +196,12 @@ def _operations(robots: list[str], tasks: list[Task], random: Random) -> tuple[F
     return tuple(faults)
 
 
-def _additions(random: Random, point: Callable[[], Point]) -> tuple[Fault, ...]:
+def _additions(
+    lanes: Sequence[Lane], random: Random, point: Callable[[], Point]
+) -> tuple[Fault, ...]:
     if random.random() >= 0.25:
         return ()
-    at, robot = random.uniform(0, _TROUBLED), _robot("guest", point(), random)
+    at, robot = random.uniform(0, _TROUBLED), _robot("guest", point(), lanes, random)
     faults = [Fault(at, "add", robot.name, robot=robot)]
     if random.random() < 0.5:
         faults.append(Fault(at + random.uniform(0, 30), "restart", robot.name))
