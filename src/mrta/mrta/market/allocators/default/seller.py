@@ -56,7 +56,8 @@ class MarketSeller(Seller):
         replanning = Replanning(self._fleet, sale.lots, profiles)
         if not replanning.tasks:
             return []
-        for _ in replanning.search(_steps(len(profiles), len(new)), self.random):
+        steps = _steps(len(profiles), len(replanning.tasks), len(new))
+        for _ in replanning.search(steps, self.random):
             yield Round(survey=True)
         routes = replanning.changed_routes()
         sale.routes = {
@@ -85,8 +86,9 @@ class MarketSeller(Seller):
         return _sell(sale, offers, hurried=sale.share > 1 or sale.backlog > 2 * len(answers))
 
 
-def _steps(robots: int, new_tasks: int) -> int:
-    least = max(TUNING.least_steps, min(TUNING.fleet_factor * robots**3, TUNING.fleet_steps))
+def _steps(robots: int, tasks: int, new_tasks: int) -> int:
+    wide = TUNING.fleet_factor * robots**3, TUNING.queue_factor * tasks**2, TUNING.fleet_steps
+    least = max(TUNING.least_steps, min(wide))
     return round(min(least + TUNING.steps_factor * new_tasks**3, TUNING.most_steps))
 
 

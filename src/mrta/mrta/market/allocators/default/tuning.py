@@ -24,9 +24,10 @@ class Tuning:
     least_steps: int = 40
     steps_factor: float = 0.05
     most_steps: int = 40_000
-    # Larger fleets have more exchanges to find: the least is at least the first number times the
-    # cube of the robots, up to the second.
+    # Larger fleets have more exchanges to find: the least rises to the first number times the cube
+    # of the robots, but not beyond the second times the square of the tasks, nor the third.
     fleet_factor: float = 0.125
+    queue_factor: float = 1.0
     fleet_steps: int = 1_000
     # Steps between two turns of the producer: about a tenth of a second.
     steps_a_slice: int = 2_500
