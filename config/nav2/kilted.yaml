@@ -8,6 +8,10 @@ behavior_server:
   ros__parameters:
     enable_stamped_cmd_vel: true
 
+docking_server:
+  ros__parameters:
+    enable_stamped_cmd_vel: true
+
 bt_navigator:
   ros__parameters:
     # This Nav2 refuses to start if the old name is set.

@@ -130,3 +130,19 @@ bt_navigator:
     navigators: [navigate_to_pose]
     navigate_to_pose: {plugin: "nav2_bt_navigator::NavigateToPoseNavigator"}
     error_code_names: [compute_path_error_code, follow_path_error_code]
+
+# Started only if a charger has a `dock`.
+docking_server:
+  ros__parameters:
+    controller_frequency: 20.0
+    enable_stamped_cmd_vel: false
+    # It would otherwise ask a robot that has backed a few centimetres to be exactly in line.
+    undock_angular_tolerance: 0.5
+    controller: {transform_tolerance: 0.5, v_linear_max: 0.1}
+    dock_plugins: [pad]
+    pad:
+      plugin: opennav_docking::SimpleChargingDock
+      # Nothing in Gazebo makes electrical contact, so being there counts as charging.
+      use_battery_status: false
+      # Traffic control holds only the staging pose for the robot, so the dock is close to it.
+      staging_x_offset: -0.15

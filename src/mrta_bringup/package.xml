@@ -42,6 +42,7 @@
 
   <exec_depend condition="$ROS_DISTRO == humble">gazebo_plugins</exec_depend>
   <exec_depend condition="$ROS_DISTRO == humble">gazebo_ros</exec_depend>
+  <exec_depend condition="$ROS_DISTRO != humble">opennav_docking</exec_depend>
   <exec_depend condition="$ROS_DISTRO != humble">ros_gz_bridge</exec_depend>
   <exec_depend condition="$ROS_DISTRO != humble">ros_gz_sim</exec_depend>
 

@@ -30,6 +30,9 @@ jazzy kilted: >
   nav2_behaviors::BackUp nav2_behaviors::Spin nav2_behaviors::Wait
   nav2_bt_navigator::NavigateToPoseNavigator nav2_navfn_planner::NavfnPlanner navigators
   progress_checker_plugins
+  controller.transform_tolerance controller.v_linear_max dock_database dock_plugins
+  opennav_docking::SimpleChargingDock pad.staging_x_offset pad.use_battery_status
+  undock_angular_tolerance
 humble: >
   nav2_behaviors/BackUp nav2_behaviors/Spin nav2_behaviors/Wait nav2_navfn_planner/NavfnPlanner
   progress_checker_plugin

@@ -1,11 +1,13 @@
+import math
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 import yaml
 
-from mrta.files.scenario import load_scenario
+from mrta.files.scenario import load_scenario, scenario_from_dict
 from mrta.model import Point
+from mrta_bringup.docks import dock_database
 from mrta_bringup.navigation import (
     COMPONENTS,
     nav2_distro,
@@ -20,8 +22,11 @@ CONFIG = Path(__file__).parents[2] / "config" / "nav2"
 ROBOT = replace(load_scenario("lab").robots[1], speed=1, radius=0.4)
 
 
-def parameters(distro="jazzy"):
-    return nav2_parameters(ROBOT, "<robot/>", Point(3, 4), Path("/maps/lab.yaml"), CONFIG, distro)
+def parameters(distro="jazzy", docking=True):
+    # Humble's Nav2 has no docking server.
+    docks = Path("/docks.yaml") if docking and distro != "humble" else None
+    map_file = Path("/maps/lab.yaml")
+    return nav2_parameters(ROBOT, "<robot/>", Point(3, 4), map_file, CONFIG, distro, docks)
 
 
 def test_parameters_are_fitted_to_the_robot_with_the_types_that_ros_insists_on():
@@ -43,10 +48,24 @@ def test_on_granted_paths_only_the_controllers_footprint_is_a_cell_smaller():
     assert nodes["global_costmap/global_costmap"]["robot_radius"] == 0.4
 
 
+def test_there_is_a_docking_server_only_if_there_are_docks():
+    assert parameters().keys() - parameters(docking=False).keys() == {"docking_server"}
+
+
+def test_each_charger_is_the_staging_pose_of_its_dock():
+    places = {"charger1": {"dock": "007", "yaw": math.pi / 2}}
+    site = scenario_from_dict({"version": 1, "world": "lab", "places": places}).site
+    docks, server = yaml.safe_load(dock_database(site, CONFIG))["docks"], parameters()
+    kind = docks["007"]["type"]
+    assert (list(docks), [kind]) == (["007"], server["docking_server"]["dock_plugins"])
+    back = server["docking_server"][f"{kind}.staging_x_offset"]
+    assert docks["007"]["pose"] == pytest.approx([0.9, 11.5 - back, math.pi / 2])
+
+
 def test_no_topic_escapes_the_robots_namespace():
     values = [value for own in parameters().values() for value in own.values()]
     absolute = {value for value in values if str(value).startswith("/")}
-    assert absolute == {"/mr2/scan", "/maps/lab.yaml"}
+    assert absolute == {"/mr2/scan", "/maps/lab.yaml", "/docks.yaml"}
 
 
 @pytest.mark.parametrize("distro", ["humble", "jazzy", "kilted"])
@@ -66,7 +85,7 @@ def test_kilted_sends_stamped_commands_unless_the_drive_cannot_take_them():
     }
     assert stamped == {"humble": False, "jazzy": False, "kilted": True}
     for nodes, expected in (parameters("kilted"), True), (unstamped(parameters("kilted")), False):
-        for sender in ("controller_server", "behavior_server"):
+        for sender in ("controller_server", "behavior_server", "docking_server"):
             assert nodes[sender]["enable_stamped_cmd_vel"] is expected
     assert unstamped(parameters("humble")) == parameters("humble")
 

@@ -193,6 +193,29 @@ def test_a_users_world_finds_the_models_that_packages_export(plan, tmp_path):
     assert harmonic_programs(chosen, world).environment["GZ_SIM_RESOURCE_PATH"] == f"{share}/models"
 
 
+@pytest.mark.parametrize(
+    ("second", "server", "distro", "why_not"),
+    [
+        ({"dock": "b", "yaw": 0}, ["opennav_docking"], "jazzy", ""),
+        ({"dock": "b", "yaw": 0}, [], "jazzy", "it takes opennav_docking"),
+        ({"dock": "b", "yaw": 0}, ["opennav_docking"], "humble", "Jazzy's Nav2 or later"),
+        ({"dock": "b"}, ["opennav_docking"], "jazzy", "charger2 has no `yaw`"),
+        ({"dock": "a", "yaw": 0}, ["opennav_docking"], "jazzy", "2 chargers have the dock a"),
+    ],
+)
+def test_docks_are_used_in_gazebo_or_the_user_is_told_why_not(
+    plan, tmp_path, monkeypatch, second, server, distro, why_not
+):
+    monkeypatch.setattr("mrta_bringup.docks.nav2_distro", lambda: distro)
+    places, file = {"charger1": {"dock": "a", "yaw": 3}, "charger2": second}, tmp_path / "own.yaml"
+    file.write_text(yaml.safe_dump({"version": 1, "world": "lab", "places": places}))
+    chosen = plan(NAV2 + CLASSIC + server, {"gzserver": ""}, scenario=str(file))
+    assert (chosen.sim, chosen.docking) == ("gazebo_classic", not why_not)
+    assert why_not in chosen.notes[-1]
+    assert not plan().docking
+    assert not plan(sim="kinematic", scenario=str(file)).docking
+
+
 def test_every_path_may_begin_with_a_tilde(plan, tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     (tmp_path / "own.world").touch()

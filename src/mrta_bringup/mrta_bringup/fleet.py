@@ -90,6 +90,8 @@ def _go_to(robot: Robot, plan: Plan) -> Process:
         command += ["-r", rule]
     if plan.sim in GAZEBOS:
         command += ["-p", "brake_topic:=cmd_vel", "-p", f"controller:={PATH_CONTROLLER}"]
+    if plan.docking:
+        command += ["-p", "docking:=true"]
     return Process(f"{ros_name(robot.name)}_go_to", command)
 
 

@@ -12,6 +12,7 @@ from mrta.model import Point, Robot
 from mrta.sim.starts import start_positions
 from mrta.world.floorplan import Floorplan
 from mrta_bringup.clock import EVERY_STEP
+from mrta_bringup.docks import dock_database
 from mrta_bringup.failures import STOP_PATIENCE, stop_on_exit
 from mrta_bringup.gazebo_programs import classic_programs, harmonic_programs
 from mrta_bringup.maps import map_files
@@ -41,13 +42,16 @@ def gazebo_actions(plan: Plan, share: Path, scratch: Path) -> list[Any]:
         scratch / f"site{SUFFIXES[plan.sim]}", world_sdf(scenario.site, plan.sim)
     )
     map_file, starts, distro = _map_file(plan, scratch), start_positions(scenario), nav2_distro()
+    config, docks = share / "config" / "nav2", None
+    if plan.docking:
+        docks = _write(scratch / "docks.yaml", dock_database(scenario.site, config))
     # Nothing waits for a spawner to end, since one that loses its reply never does.
     robots: list[Any] = []
     topics: list[dict[str, str]] = []
     for robot in scenario.robots:
         urdf, start = describe(robot, plan.sim, share / "models"), starts[robot.name]
         file = _write(scratch / f"{ros_name(robot.name)}.urdf", urdf)
-        parameters = nav2_parameters(robot, urdf, start, map_file, share / "config/nav2", distro)
+        parameters = nav2_parameters(robot, urdf, start, map_file, config, distro, docks)
         if robot in scenario.controlled:
             parameters = on_granted_paths(parameters)
         if classic:

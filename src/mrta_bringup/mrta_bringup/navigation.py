@@ -11,13 +11,16 @@ from ament_index_python.packages import get_package_share_directory
 from mrta.model import Point, Robot
 from mrta_ros.transport.names import namespace
 
-# Each node's package and component, in the order in which they are activated.
+DOCKING_SERVER = "docking_server"
+# Each node's package and component, in the order in which they are activated. A robot bids once
+# bt_navigator is active, so that comes last.
 SERVERS = {
     "map_server": ("nav2_map_server", "nav2_map_server::MapServer"),
     "amcl": ("nav2_amcl", "nav2_amcl::AmclNode"),
     "controller_server": ("nav2_controller", "nav2_controller::ControllerServer"),
     "planner_server": ("nav2_planner", "nav2_planner::PlannerServer"),
     "behavior_server": ("nav2_behaviors", "behavior_server::BehaviorServer"),
+    DOCKING_SERVER: ("opennav_docking", "opennav_docking::DockingServer"),
     "bt_navigator": ("nav2_bt_navigator", "nav2_bt_navigator::BtNavigator"),
 }
 COMPONENTS = {
@@ -47,7 +50,13 @@ def nav2_distro() -> str:
 
 
 def nav2_parameters(
-    robot: Robot, urdf: str, start: Point, map_file: Path, config: Path, distro: str
+    robot: Robot,
+    urdf: str,
+    start: Point,
+    map_file: Path,
+    config: Path,
+    distro: str,
+    dock_file: Path | None = None,
 ) -> Parameters:
     """Flat parameters by node: config/nav2.yaml, the distro's changes, and the robot's own."""
     nodes = read_parameters(config / "nav2.yaml")
@@ -60,6 +69,10 @@ def nav2_parameters(
         # No lifecycle manager listens to the servers' heartbeats.
         for server in SERVERS:
             nodes[server]["bond_heartbeat_period"] = 0.0
+    if dock_file:
+        nodes[DOCKING_SERVER]["dock_database"] = str(dock_file)
+    else:
+        del nodes[DOCKING_SERVER]
     return {
         node: {name: value for name, value in parameters.items() if value is not None}
         | {"use_sim_time": True}

@@ -11,6 +11,7 @@ from mrta.model.checks import check_choice
 from mrta.model.settings import BID_UNITS
 from mrta.world.scenario import Scenario
 from mrta_bringup import simulators
+from mrta_bringup.docks import why_no_docking
 from mrta_bringup.robots import unfit_for_gazebo
 from mrta_bringup.simulators import GAZEBOS, KINEMATIC, NONE
 from mrta_ros.nodes.processes import Fleet
@@ -52,6 +53,8 @@ class Plan:
     window: bool
     network: bool
     world: Path | None
+    # Whether each robot's Nav2 has a docking server.
+    docking: bool
     # What the user should be told.
     notes: tuple[str, ...]
 
@@ -91,6 +94,10 @@ def make_plan(given: Mapping[str, str], scratch: Path) -> Plan:
     network = _switch(given, "network") or os.environ.get("MRTA_NETWORK") == "1"
     if sim == NONE and not network:
         notes.append("DDS stays on this computer. Add network:=true if the robots are on others.")
+    docking = sim in GAZEBOS and any(charger.dock for charger in scenario.site.chargers)
+    if docking and (why := why_no_docking(scenario.site)):
+        docking = False
+        notes.append(f"Robots charge without Nav2's docking server: {why}.")
     return Plan(
         sim,
         fleet,
@@ -99,6 +106,7 @@ def make_plan(given: Mapping[str, str], scratch: Path) -> Plan:
         window=display and not headless,
         network=network,
         world=world,
+        docking=docking,
         notes=tuple(filter(None, notes)),
     )
 

@@ -80,9 +80,10 @@ def main() -> None:
     try:
         _await_scan(node, executor)
         caller = Caller(node, executor, _PATIENCE)
-        for name in COMPONENTS:
+        wanted = [name for name in COMPONENTS if f"{namespace}/{name}" in nodes]
+        for name in wanted:
             _load(caller, namespace, name, nodes[f"{namespace}/{name}"])
-        activate(caller, list(SERVERS))
+        activate(caller, [name for name in wanted if name in SERVERS])
     except StartError as error:
         sys.exit(f"Error: {error}")
     except (KeyboardInterrupt, ExternalShutdownException):

@@ -1,0 +1,39 @@
+"""A scenario's docks in Gazebo, for Nav2's docking server."""
+
+import math
+from collections import Counter
+from pathlib import Path
+
+import yaml
+
+from mrta.world.site import Site
+from mrta_bringup.navigation import DOCKING_SERVER, nav2_distro, read_parameters
+from mrta_bringup.simulators import installed
+
+_TYPE = "pad"
+
+
+def why_no_docking(site: Site) -> str:
+    """Why the site's docks cannot be used; empty if they can."""
+    docks = [charger for charger in site.chargers if charger.dock]
+    if not installed("opennav_docking") or nav2_distro() == "humble":
+        return "it takes opennav_docking, of Jazzy's Nav2 or later"
+    for charger in docks:
+        if charger.yaw is None:
+            return f"{charger.name} has no `yaw` to say which way its dock lies"
+    for dock, chargers in Counter(charger.dock for charger in docks).items():
+        if chargers > 1:
+            return f"{chargers} chargers have the dock {dock}"
+    return ""
+
+
+def dock_database(site: Site, config: Path) -> str:
+    """The text of the server's database. Each charger is the staging pose of its dock."""
+    ahead = -read_parameters(config / "nav2.yaml")[DOCKING_SERVER][f"{_TYPE}.staging_x_offset"]
+    docks = {}
+    for charger in site.chargers:
+        if charger.dock and (yaw := charger.yaw) is not None:
+            x, y = charger.point
+            pose = [x + ahead * math.cos(yaw), y + ahead * math.sin(yaw), yaw]
+            docks[charger.dock] = {"type": _TYPE, "pose": pose}
+    return yaml.safe_dump({"docks": docks}, allow_unicode=True)
