@@ -14,6 +14,8 @@ amcl:
     min_particles: 200
     max_particles: 800
     laser_max_range: 16.0
+    # The default model's estimate wanders by more than traffic control allows a robot to stray.
+    laser_model_type: likelihood_field_prob
     transform_tolerance: 1.0
 
 controller_server:
@@ -145,4 +147,6 @@ docking_server:
       # Nothing in Gazebo makes electrical contact, so being there counts as charging.
       use_battery_status: false
       # Traffic control holds only the staging pose for the robot, so the dock is close to it.
-      staging_x_offset: -0.15
+      staging_x_offset: -0.2
+      # A robot may stop this far to the side of its staging pose.
+      docking_threshold: 0.1

@@ -23,7 +23,7 @@ humble jazzy kilted: >
   publish_frequency resolution robot_base_frame robot_description robot_radius rolling_window
   scan_topic set_initial_pose static_layer.map_subscribe_transient_local track_unknown_space
   transform_tolerance update_frequency use_sim_time wait_for_service_timeout width yaml_filename
-  FollowPath.rotate_to_heading_min_angle
+  FollowPath.rotate_to_heading_min_angle laser_model_type
 jazzy kilted: >
   FollowPath.stateful
   bond_heartbeat_period costmap_update_timeout enable_stamped_cmd_vel initial_transform_timeout
@@ -32,7 +32,7 @@ jazzy kilted: >
   progress_checker_plugins
   controller.transform_tolerance controller.v_linear_max dock_database dock_plugins
   opennav_docking::SimpleChargingDock pad.staging_x_offset pad.use_battery_status
-  undock_angular_tolerance
+  pad.docking_threshold undock_angular_tolerance
 humble: >
   nav2_behaviors/BackUp nav2_behaviors/Spin nav2_behaviors/Wait nav2_navfn_planner/NavfnPlanner
   progress_checker_plugin
