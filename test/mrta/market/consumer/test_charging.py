@@ -136,3 +136,13 @@ def test_robots_that_are_all_low_charge_for_longer_than_they_take_to_change_plac
     robots = [robot(f"r{y}", 25, y, radius=0.3, battery=battery) for y in range(3)]
     result = run(robots, (), "hungarian", places=places, duration=600, traffic=False)
     assert min(one.charge for one in result.robots) > 0.2
+
+
+def test_a_failed_docking_is_tried_again_after_a_pause():
+    places = {"pad": {**dock(), "dock": "home"}}
+    faults = [{"at": at, "unplug": "a"} for at in (50, 50.1, 50.2)]
+    low = robot("a", battery={"charge": 0.1})
+    result = run([low], [visit("t", 5)], places=places, faults=faults)
+    starts = [sample.time for sample in result.tracks["a"] if sample.activity == "charging"]
+    assert min(time for time in starts if time > 50) == pytest.approx(52)
+    assert not result.warnings

@@ -197,10 +197,10 @@ class Charging:
     def _fail(self, trip: Trip, reason: str) -> None:
         me = self._me
         trip.tries += 1
-        if me.activity is Activity.CHARGING:
-            self._actions.enter(Activity.DOCKING)
-        else:
-            self._actions.enter(Activity.TO_CHARGER)
+        on_pad = me.activity is Activity.CHARGING
+        self._actions.enter(Activity.DOCKING if on_pad else Activity.TO_CHARGER)
+        # A docking server can refuse at once, which would use up all attempts in an instant.
+        if not on_pad or trip.charger.dock:
             trip.resumes_at = me.now.mission + pause_after(trip.tries, RECOVERY.pauses)
         if trip.tries < me.settings.attempts:
             return
