@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mrta.model import Place, Point, Robot, Step, Task
 from mrta.model.steps import DROP, GRAB, load_after, mass_of, peak_load
 from mrta.world.scenario import Scenario
 from mrta.world.site import Site
+from mrta.world.task_cache import TaskCache
 
 # Seconds by which a step may miss its window, for the sake of rounding.
 LATENESS = 1e-3
@@ -46,12 +48,26 @@ class Chore(NamedTuple):
     lifting: float = 0.0
 
 
+class Known(NamedTuple):
+    """What has been worked out from one set of costs: chores, and an allocator's own tables."""
+
+    chores: TaskCache[Chore]
+    tables: TaskCache[Any]
+
+
+def kind_of(robot: Robot) -> Robot:
+    """The same for all robots that differ only in their names and in how they start."""
+    battery = replace(robot.battery, charge=1.0)
+    return replace(robot, name="any", start=Point(0.0, 0.0), battery=battery)
+
+
 class Costs:
     """One robot's costs by the power model, before any correction from measured drain."""
 
     def __init__(self, scenario: Scenario, robot: Robot) -> None:
         self.scenario = scenario
         self.robot = robot
+        self.pace = 1.0
         self.use_site(scenario.site)
         self.idle_power = robot.power.idle
         self.motion_power = robot.power.motion(robot.mass, robot.speed)
@@ -61,10 +77,18 @@ class Costs:
         """Drives take so many times as long as they would with no other robot about."""
         self.pace, self.speed = pace, self.robot.speed / pace
         self.joules_per_metre = (self.idle_power + self.motion_power) / self.speed
+        self._forget()
 
     def use_site(self, site: Site) -> None:
         """The scenario's own, or what closures leave of it."""
         self._site, self.roads, self.chargers = site, site.roads(self.robot.radius), site.chargers
+        self._forget()
+
+    def _forget(self) -> None:
+        """Robots of one kind, and their seller, have the same costs until those are changed."""
+        self.known = Known(TaskCache(), TaskCache())
+        if self.pace == 1 and self._site is self.scenario.site:
+            self.known = self.scenario._shared.setdefault(kind_of(self.robot), self.known)
 
     @cached_property
     def charger_spread(self) -> float:
@@ -114,6 +138,13 @@ class Costs:
                 late = index
             time += visit.seconds
         return time, late
+
+    def chore_from(self, task: Task, step: int) -> Chore:
+        """What is left of the task from one of its steps on."""
+        chores = self.known.chores
+        return chores.get(task, step) or chores.put(
+            task, step, self.chore(task, self.visits(task)[step:])
+        )
 
     def chore(self, task: Task, visits: tuple[Visit, ...] = ()) -> Chore:
         """The whole task, or just these of its visits."""

@@ -1,7 +1,9 @@
 """Everything that a mission is made of."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
 from mrta.errors import InputError, unknown
 from mrta.model import Device, Robot, Settings, Step, Task, TaskKind
@@ -10,6 +12,7 @@ from mrta.model.faults import Fault, Network
 from mrta.model.traffic import TrafficRules
 from mrta.world.feasibility import hindrance
 from mrta.world.site import Site
+from mrta.world.task_cache import TaskCache
 
 
 @dataclass(frozen=True)
@@ -84,10 +87,22 @@ class Scenario:
             self.robot(task.producer)
 
     def steps(self, task: Task) -> tuple[Step, ...]:
+        if known := self._steps.get(task):
+            return known
         places = self.site.places
-        return self.kinds[task.kind].steps(
+        steps = self.kinds[task.kind].steps(
             task, lambda at: places[at].area if isinstance(at, str) else None
         )
+        return self._steps.put(task, 0, steps)
+
+    @cached_property
+    def _steps(self) -> TaskCache[tuple[Step, ...]]:
+        return TaskCache()
+
+    @cached_property
+    def _shared(self) -> dict[Hashable, Any]:
+        """For `mrta.market.costs`: what one role has worked out, for others in its process."""
+        return {}
 
     def needs(self, task: Task) -> frozenset[str]:
         """The devices that a robot must have for a task."""

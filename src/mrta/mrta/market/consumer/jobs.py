@@ -40,8 +40,8 @@ class Job:
 
     @classmethod
     def of(cls, producer: str, epoch: int, lot: Lot, costs: Costs, mission: float) -> "Job":
-        task, visits = lot.task, costs.visits(lot.task)
-        chore, times = costs.chore(task, visits[lot.step :]), (-lot.age, lot.time_left)
+        task, visits = lot.task, costs.chore_from(lot.task, 0).visits
+        chore, times = costs.chore_from(task, lot.step), (-lot.age, lot.time_left)
         return cls(
             producer, epoch, task, visits, chore, mission + times[0], mission + times[1], lot.step
         )

@@ -21,8 +21,7 @@ from mrta.model import Place, Point, Robot, Task
 from mrta.model.closures import Closure
 from mrta.model.steps import SIZE_TOLERANCE
 from mrta.world.scenario import Scenario
-
-_CHORES_KEPT = 1024
+from mrta.world.task_cache import TaskCache
 
 
 class Free(NamedTuple):
@@ -65,7 +64,7 @@ class RobotState:
         self._devices = robot.device_names
         # Tasks that it has handed back: until when it will not bid for them, and why.
         self._shunned: dict[str, tuple[float, str]] = {}
-        self._chores: dict[str, tuple[Task, int, Chore | str]] = {}
+        self._chores = TaskCache[Chore | str]()
 
     @property
     def charge(self) -> float:
@@ -91,11 +90,11 @@ class RobotState:
 
     def set_pace(self, pace: float) -> None:
         self.costs.set_pace(pace)
-        self._chores.clear()
+        self._chores = TaskCache()
 
     def set_closures(self, closures: tuple[Closure, ...]) -> None:
         self.closed.set(closures)
-        self._chores.clear()
+        self._chores = TaskCache()
         for job in self.plan:
             job.chore = self.costs.chore(job.task, job.chore.visits)
 
@@ -175,12 +174,10 @@ class RobotState:
             return Refusal(index, "has had its turn at this task")
         if self._shunned and (reason := self.shuns(task.id)):
             return Refusal(index, f"has just handed it back: {reason}")
-        known = self._chores.get(task.id)
-        if known is None or (known[0] is not task and known[0] != task) or known[1] != lot.step:
-            if len(self._chores) >= _CHORES_KEPT:
-                self._chores.clear()
-            known = self._chores[task.id] = (task, lot.step, self._chore(task, lot.step))
-        if isinstance(chore := known[2], str):
+        chore = self._chores.get(task, lot.step)
+        if chore is None:
+            chore = self._chores.put(task, lot.step, self._chore(task, lot.step))
+        if isinstance(chore, str):
             return Refusal(index, chore, True)
         if self.closed.closures:
             stops = (visit.point for visit in chore.visits)
@@ -244,12 +241,13 @@ class RobotState:
             return f"is not {task.robot}, whose task it is"
         if lacking := self.scenario.needs(task) - self._devices:
             return lacks(lacking)
-        if not (visits := self.costs.visits(task)[step:]):
+        if step >= len(self.scenario.steps(task)):
             return f"knows no step {step + 1} of it"
-        chore = self.costs.chore(task, visits)
+        chore = self.costs.chore_from(task, step)
         if chore.load > self.robot.payload + SIZE_TOLERANCE:
             return f"can carry {self.robot.payload:g}, and it takes {chore.load:g}"
-        if self.closed.closures and self.closed.hindrance(chore.start, (v.point for v in visits)):
+        stops = (visit.point for visit in chore.visits)
+        if self.closed.closures and self.closed.hindrance(chore.start, stops):
             return chore
         return chore if chore.haul < math.inf else "has no route from the pick-up to the drop"
 

@@ -53,7 +53,7 @@ class MarketBidder(Bidder):
             if isinstance(chore := self._admit(index, lot), Refusal):
                 refusals.append(chore)
             else:
-                offered.append((index, self._tables.stops(lot.task, lot.step, chore)))
+                offered.append((index, self._tables.stops(lot.task, lot.step)))
         if not offered:
             return [], refusals
         route = self._open_route()
@@ -230,9 +230,7 @@ class MarketBidder(Bidder):
                 job.task, self.me.costs.chore(job.task, job.visits[job.index :]), False
             )
         else:
-            step = self._first_open_step(job)
-            at_hand = len(job.chore.visits) == len(job.visits) - step
-            stops = self._tables.stops(job.task, step, job.chore if at_hand else None)
+            stops = self._tables.stops(job.task, self._first_open_step(job))
         return stops, self.me.now.mission - job.released_at
 
     def _profile(self) -> Profile:

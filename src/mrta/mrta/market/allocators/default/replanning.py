@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from random import Random
 from typing import NamedTuple
 
@@ -14,12 +13,13 @@ from mrta.market.allocators.default.tables import Scarcity, Stops, Tables
 from mrta.market.allocators.default.tuning import TUNING
 from mrta.market.consumer.charging_policy import POLICIES
 from mrta.market.consumer.tuning import CHARGING
-from mrta.market.costs import Costs
+from mrta.market.costs import Costs, kind_of
 from mrta.market.protocol.messages import Bid, Lot, Profile, Refusal
-from mrta.model import Point, Robot, Task
+from mrta.model import Robot, Task
 from mrta.model.steps import SIZE_TOLERANCE
 from mrta.solvers.compiled import load_numba
 from mrta.world.scenario import Scenario
+from mrta.world.task_cache import TaskCache
 
 
 class Priced(NamedTuple):
@@ -38,14 +38,17 @@ class Fleet:
         self._scenario = scenario
         self._kinds: dict[Robot, Tables] = {}
         self.tables: dict[str, Tables] = {}
-        self.kinds: list[Tables] = []
-        self._known: dict[tuple[str, int], Priced] = {}
+        self._known = TaskCache[Priced]()
         self._guests: list[Robot] = []
         for robot in scenario.robots:
             self._add(robot)
         plans.warm_up()
         search.warm_up()
         self.compiled = bool(load_numba())
+
+    @property
+    def kinds(self) -> list[Tables]:
+        return list(self._kinds.values())
 
     def add_guest(self, robot: Robot) -> None:
         self._guests.append(robot)
@@ -61,25 +64,20 @@ class Fleet:
         self._guests.clear()
 
     def _add(self, robot: Robot) -> None:
-        battery = replace(robot.battery, charge=1.0)
-        kind = replace(robot, name="any", start=Point(0.0, 0.0), battery=battery)
+        kind = kind_of(robot)
         if kind not in self._kinds:
             refill = POLICIES[self._scenario.settings.charging or "planned"].refill
             self._kinds[kind] = Tables(Costs(self._scenario, kind), self.scarcity, refill)
-            self.kinds.append(self._kinds[kind])
-            self._known.clear()
+            self._known = TaskCache()
         self.tables[robot.name] = self._kinds[kind]
 
     def priced(self, task: Task, step: int) -> Priced:
-        known = self._known.get((task.id, step))
-        if known is None or known.stops.task is not task:
-            if len(self._known) >= 4 * TUNING.longest_route:
-                self._known.clear()
-            each = [kind.stops(task, step) for kind in self.kinds]
-            fits = [_fits(kind.costs, own) for kind, own in zip(self.kinds, each, strict=True)]
-            rows = np.array([own.rows for own in each])
-            known = self._known[task.id, step] = Priced(each[0]._replace(task=task), rows, fits)
-        return known
+        if known := self._known.get(task, step):
+            return known
+        kinds = self.kinds
+        each = [kind.stops(task, step) for kind in kinds]
+        fits = [_fits(kind.costs, own) for kind, own in zip(kinds, each, strict=True)]
+        return self._known.put(task, step, Priced(each[0], np.array([e.rows for e in each]), fits))
 
     def recount(self) -> None:
         self.scarcity.count_with(Counter(t.costs.robot.device_names for t in self.tables.values()))

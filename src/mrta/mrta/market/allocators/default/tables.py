@@ -16,8 +16,8 @@ from mrta.model import Point, Task
 from mrta.model.settings import BID_UNITS
 from mrta.model.tasks import PRIORITIES
 from mrta.world.scenario import Scenario
+from mrta.world.task_cache import TaskCache
 
-_TASKS_KEPT = 2048
 Needs = frozenset[str]
 
 
@@ -45,6 +45,7 @@ class Scarcity:
             for extra in {(), kind.sensitive_devices}
         )
         self._census: Mapping[Needs, int] = {}
+        self._able: dict[Needs, int] = {}
         self._rates: dict[tuple[Needs, Needs], float] = {}
 
     def note(self, task: Task) -> None:
@@ -58,20 +59,24 @@ class Scarcity:
         if census is not self._census:
             self._census = census
             self._rates.clear()
+            self._able.clear()
 
     def rate(self, own: Needs, needs: Needs) -> float:
         if (rate := self._rates.get((own, needs))) is None:
-            common = self._able(needs)
+            common = self._count_able(needs)
             scarcer = (
-                count * max(1 / self._able(other) - 1 / common, 0.0)
+                count * max(1 / self._count_able(other) - 1 / common, 0.0)
                 for other, count in self._demand.items()
                 if other <= own
             )
             rate = self._rates[own, needs] = TUNING.scarcity * sum(scarcer) / self._demand.total()
         return rate
 
-    def _able(self, needs: Needs) -> int:
-        return max(sum([count for devices, count in self._census.items() if needs <= devices]), 1)
+    def _count_able(self, needs: Needs) -> int:
+        if needs not in self._able:
+            counts = [count for devices, count in self._census.items() if needs <= devices]
+            self._able[needs] = max(sum(counts), 1)
+        return self._able[needs]
 
 
 class Tables:
@@ -89,19 +94,13 @@ class Tables:
         # What a joule, a second and a metre add to a bid.
         self._unit_costs = [per_unit * (settings.bid == unit) for unit in BID_UNITS]
         self._payload = max(robot.payload for robot in (costs.robot, *costs.scenario.robots))
-        self._known: dict[tuple[str, int], Stops] = {}
 
-    def stops(self, task: Task, step: int, chore: Chore | None = None) -> Stops:
-        """From this step on; `chore` is that of the same steps, if it is at hand."""
-        known = self._known.get((task.id, step))
-        # A chore changes with the robot's pace, and when floor is closed.
-        stale = known and chore and known.chore.seconds != chore.seconds
-        if known is None or stale or (known.task is not task and known.task != task):
-            if len(self._known) >= _TASKS_KEPT:
-                self._known.clear()
-            chore = chore or self.costs.chore(task, self.costs.visits(task)[step:])
-            known = self._known[task.id, step] = self.build(task, chore, self.splits(task))
-        return known
+    def stops(self, task: Task, step: int) -> Stops:
+        """From this step on."""
+        known: TaskCache[Stops] = self.costs.known.tables
+        return known.get(task, step) or known.put(
+            task, step, self.build(task, self.costs.chore_from(task, step), self.splits(task))
+        )
 
     def splits(self, task: Task) -> bool:
         """Whether other stops may come between its steps: while it waits, or beside its load."""
