@@ -18,7 +18,7 @@ def test_a_task_that_is_begun_again_for_ever_ends_the_simulation():
     class Unfinishing(Simulator):
         def finish_action(self, member, action):
             if member.body.action is action and isinstance(action, Work):
-                self._carry_out(member, [action._replace()])
+                self.carry_out(member, [action._replace()])
             else:
                 super().finish_action(member, action)
 

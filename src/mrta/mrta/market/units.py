@@ -1,6 +1,7 @@
 """Amounts and names as people read them."""
 
 import re
+from functools import lru_cache
 
 SYMBOLS = {"energy": "J", "time": "s", "distance": "m"}
 
@@ -13,6 +14,7 @@ def amount(value: float, unit: str) -> str:
     return f"{value:.0f} {unit}" if abs(value) >= 100 else f"{value:.1f} {unit}"
 
 
-def identifier_order(name: str) -> list[str | int]:
+@lru_cache(4096)
+def identifier_order(name: str) -> tuple[str | int, ...]:
     """A sort key that puts mr10 after mr9."""
-    return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"(\d+)", name))]
+    return tuple(int(part) if i % 2 else part for i, part in enumerate(re.split(r"(\d+)", name)))

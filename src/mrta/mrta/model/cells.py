@@ -30,7 +30,10 @@ class ModelledBattery:
             self._draw(joules)
 
     def _draw(self, joules: float) -> None:
-        joules = min(joules * self._robot.battery.drain, self.charge)
+        joules *= self._robot.battery.drain
+        if joules > self.charge:
+            joules = self.charge
         self.charge -= joules
         self.drawn += joules
-        self.lowest = min(self.lowest, self.charge)
+        if self.charge < self.lowest:
+            self.lowest = self.charge

@@ -1,6 +1,7 @@
 """Mei's power model, with the constants of Kaleci and Parlaktuna (2013, sections 5.2 and 6.1)."""
 
 from dataclasses import dataclass, fields
+from functools import cached_property
 
 from mrta.model.checks import check_number
 
@@ -19,12 +20,12 @@ class PowerModel:
         for constant in fields(self):
             check_number(f"power: {constant.name}", getattr(self, constant.name))
 
-    @property
+    @cached_property
     def idle(self) -> float:
         """Watts that a robot draws whatever it does."""
         return self.controller + self.computer
 
-    @property
+    @cached_property
     def hauling(self) -> float:
         """Joules that each kilogram adds to a metre."""
         return self.acceleration + self.gravity * self.friction

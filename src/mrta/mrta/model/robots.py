@@ -78,7 +78,7 @@ class Robot:
         check_number("drop_time", self.drop_time)
         check_number("payload", self.payload, above=True)
 
-    @property
+    @cached_property
     def mass(self) -> float:
         return self.base_mass + sum(device.mass for device in self.devices)
 
@@ -93,4 +93,11 @@ class Robot:
         return (self.grab_time if step.do == GRAB else self.drop_time) * slowdown
 
     def device_power(self, names: frozenset[str] | tuple[str, ...]) -> float:
-        return sum([device.power for device in self.devices if device.name in names])
+        if (power := self._powers.get(names)) is None:
+            power = sum([device.power for device in self.devices if device.name in names])
+            self._powers[names] = power
+        return power
+
+    @cached_property
+    def _powers(self) -> dict[frozenset[str] | tuple[str, ...], float]:
+        return {}

@@ -42,14 +42,18 @@ class Body:
         # The drive that traffic control holds it back from, whose devices stay on.
         self.held: Drive | Work | None = None
         self._time = since
+        self._told: Telemetry | None = None
 
     @property
     def docked(self) -> bool:
         return isinstance(self.action, Work) and self.action.step == "charge" and not self.trouble
 
     def telemetry(self, time: float) -> Telemetry:
-        self.advance(time)
-        return Telemetry(self.rover.position, self.rover.odometer, self.battery.charge, time)
+        if self._told is None or self._told.read_at != time:
+            self.advance(time)
+            rover = self.rover
+            self._told = Telemetry(rover.position, rover.odometer, self.battery.charge, time)
+        return self._told
 
     def begin(self, action: Drive | Work, pad_taken: bool) -> float:
         """Start an action, and return the seconds until it ends."""
@@ -92,9 +96,12 @@ class Body:
 
     def advance(self, time: float) -> None:
         rover = self.rover
+        if self.track is None and self._time < time:
+            self._spend(time - self._time)
+            self._time = time
         while self._time < time:
             until = time
-            if self.track is not None and len(rover.path) > 1:
+            if len(rover.path) > 1:
                 # Stop at each corner, so that the track turns where the robot does.
                 corner = math.dist(rover.position, rover.path[0]) / rover.speed
                 until = min(time, self._time + max(corner, 1e-6))
@@ -117,8 +124,10 @@ class Body:
             return
         battery, action = self.battery, self.action or self.held
         drawn = battery.drawn
-        metres = self.rover.advance(seconds) if self.rover.path else 0.0
-        battery.drive(metres, metres / self.rover.speed, sum(self._masses.values()))
+        metres = 0.0
+        if self.rover.path:
+            metres = self.rover.advance(seconds)
+            battery.drive(metres, metres / self.rover.speed, sum(self._masses.values()))
         battery.run(seconds, action.devices if action else (), self.docked)
         if action and action.task:
             spent = self.spent[action.task]

@@ -33,15 +33,20 @@ class Events:
         return handler, arguments
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Clock:
     """A host's clocks against true time. Steady clocks differ in their zero and their rate."""
 
     offset: float = 0.0
     rate: float = 1.0
+    _last: Now | None = None
 
     def read(self, time: float) -> Now:
-        return Now(self.offset + self.rate * time, time)
+        if self._last is None or time != self._last.mission:
+            self._last = Now(self.offset + self.rate * time, time)
+        return self._last
 
     def when(self, wake: Now) -> float:
-        return min((wake.steady - self.offset) / self.rate, wake.mission) + _TICK
+        steady, mission = wake
+        steady = (steady - self.offset) / self.rate
+        return (steady if steady < mission else mission) + _TICK

@@ -101,8 +101,8 @@ class CheckedSimulator(Simulator):
             where = f"({contact.x:.2f}, {contact.y:.2f})"
             self._require(False, 6, f"{' and '.join(contact.robots)} came too close at {where}")
 
-    def _boot(self, member: Member) -> None:
-        super()._boot(member)
+    def boot(self, member: Member) -> None:
+        super().boot(member)
         if isinstance(member.consumer, PilotedConsumer):
             member.consumer.on_arrival = partial(self._note_end, member)
 

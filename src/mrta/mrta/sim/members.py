@@ -35,6 +35,8 @@ class Member:
     producer: Producer | None = None
     operations: Operations | None = None
     traffic: "Traffic | None" = None
+    # When it has something to do, which may have become later than its wake-up.
+    due_at: float = math.inf
     # When it next wakes, and since when it has been running, or down or cut off.
     wakes_at: float = math.inf
     up_since: float = math.inf

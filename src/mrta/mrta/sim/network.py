@@ -1,5 +1,6 @@
 """The simulated network, which loses, delays and repeats messages."""
 
+import math
 from collections.abc import Callable, Mapping
 from random import Random
 
@@ -13,7 +14,7 @@ from mrta.sim.subscribers import Subscribers
 from mrta.traffic.messages import Grant, Passage
 from mrta.world.scenario import Scenario
 
-_UPKEEP = Presence | Progress | Passage | Grant
+_UPKEEP = {Presence, Progress, Passage, Grant}
 Deliver = Callable[[Member, Envelope], None]
 
 
@@ -39,16 +40,28 @@ class SimulatedNetwork:
         self._calm = is_calm(scenario)
         # On a flawless network all rosters would be equal, so one serves everybody.
         self.roster = Roster(scenario.settings.lease) if is_flawless(scenario) else None
+        # The robots of a producer that ran flat would hold its leases for ever.
+        if self.roster and self._calm and not any(task.producer for task in scenario.tasks):
+            self.roster.calm_until = math.inf
         self.subscribers = Subscribers()
         self.messages = self.upkeep_messages = 0
 
+    def end_calm(self) -> None:
+        """A robot has fallen silent after all, which only missing heartbeats can tell."""
+        if self.roster:
+            self.roster.calm_until = min(self.roster.calm_until, self._events.time)
+
     def send(self, sender: Member, send: Send, deliver: Deliver) -> None:
         body, events, roster = send.body, self._events, self.roster
-        if isinstance(body, _UPKEEP) or (isinstance(body, Leases) and not body.awards):
+        if type(body) in _UPKEEP or (type(body) is Leases and not body.awards):
             self.upkeep_messages += 1
         else:
             self.messages += 1
         envelope = Envelope(sender.name, sender.boot, body)
+        if roster and send.to:
+            for name in send.to:
+                events.instant.append((deliver, (self._members[name], envelope)))
+            return
         if roster and isinstance(body, Presence):
             turn, peer = roster.turn, roster.peers.get(sender.name)
             routine = self._calm and peer and peer.presence.task == body.task

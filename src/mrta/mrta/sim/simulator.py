@@ -1,40 +1,39 @@
 """The discrete-event simulator: the real roles on a virtual clock and a virtual network."""
 
+import gc
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from random import Random
 
 from mrta.errors import InputError
+from mrta.market.consumer.consumer import Consumer
 from mrta.market.consumer.piloted import make_consumer
-from mrta.market.operations import Operation, Operations
 from mrta.market.producer.producer import Producer
 from mrta.market.protocol.effects import Drive, Effect, Now, Remember, Send, Stop, Warn, Work
 from mrta.market.protocol.messages import Answer, Envelope, Presence, Progress
 from mrta.market.protocol.roster import Roster
 from mrta.market.views import RobotView
-from mrta.model import Point, Robot, TaskState
-from mrta.model.faults import OPERATIONS, Fault
+from mrta.model import TaskState
 from mrta.model.robots import STATION
 from mrta.sim.body import Body
 from mrta.sim.clock import Clock, Events
+from mrta.sim.faults import Faults
 from mrta.sim.journal import MemoryJournal
 from mrta.sim.members import Member
 from mrta.sim.network import SimulatedNetwork, is_calm
 from mrta.sim.result import Result
 from mrta.sim.standstill import Standstill
-from mrta.sim.starts import guest_position, start_positions
+from mrta.sim.starts import start_positions
 from mrta.traffic.holdings import MemoryFloorJournal
 from mrta.traffic.messages import Grant, Passage
 from mrta.world.scenario import Scenario
 
 # Where nothing can fall silent, periodic heartbeats carry no news, and are this far apart.
 _CALM_HEARTBEAT = 60.0
+_OBJECTS_A_COLLECTION = 50_000
 _CLOCK_DRIFT = 0.02
-# The share of its speed that a slow robot has left.
-_SLOW = 1 / 3
-_FOR_PRODUCERS = Answer | Progress
+_FOR_PRODUCERS = {Answer, Progress}
 
 
 class Simulator:
@@ -56,8 +55,8 @@ class Simulator:
         # That of the event in hand.
         self.time = 0.0
         self.warnings: list[str] = []
-        self._record = record
-        self._taken_off: set[str] = set()
+        self._true_clock = Clock()
+        self.record = record
         self._random = Random(seed)
         self.members: dict[str, Member] = {}
         self._network = SimulatedNetwork(scenario, self.members, self.events, self._random)
@@ -70,16 +69,23 @@ class Simulator:
         self.members[STATION] = Member(STATION, None, MemoryJournal())
         self._starts = [(robot, starts[robot.name]) for robot in scenario.controlled]
         self._floor_journal = MemoryFloorJournal()
-        self._removed: list[str] = []
-        # What an operator has yet to tell the station.
-        self._operations: list[Fault] = []
-        self._sellers = [member for member in self.members.values() if member.journal]
-        self.journals = [member.journal for member in self._sellers if member.journal]
+        self._faults = Faults(self)
+        self.sellers = [member for member in self.members.values() if member.journal]
+        self.journals = [member.journal for member in self.sellers if member.journal]
 
     def run(self, after_event: Callable[[], None] | None = None) -> Result:
+        # A run makes few cycles, and looking for them among all its records takes a tenth of it.
+        young, *older = gc.get_threshold()
+        gc.set_threshold(young and max(young, _OBJECTS_A_COLLECTION), *older)
+        try:
+            return self._run(after_event)
+        finally:
+            gc.set_threshold(young, *older)
+
+    def _run(self, after_event: Callable[[], None] | None) -> Result:
         self._begin()
         events, duration = self.events, self.scenario.duration
-        standstill, cause = Standstill(self.scenario, self._sellers), ""
+        standstill, cause = Standstill(self.scenario, self.sellers), ""
         second, count = 0.0, 0
         while not cause:
             if events.instant:
@@ -109,22 +115,26 @@ class Simulator:
         if member.roster is None or (member.cut and envelope.sender != member.name):
             return
         now, body = member.clock.read(self.time), envelope.body
-        if isinstance(body, Passage):
+        if type(body) is Passage:
             if member.traffic:
-                self._grant(member, member.traffic.receive(*envelope[:2], body, *now))
+                self.grant(member, member.traffic.receive(*envelope[:2], body, *now))
             return
-        if isinstance(body, Presence) and member.roster is not self._roster:
-            member.roster.note(envelope.sender, envelope.boot, body, now.steady)
-        if member.operations and isinstance(body, Presence):
-            peer = member.roster.peers.get(envelope.sender)
-            if peer and (orders := member.operations.hear(peer)):
-                self._carry_out(member, [*orders])
-        for_producer = isinstance(body, _FOR_PRODUCERS)
-        if member.producer and (for_producer or isinstance(body, Presence)):
-            self._carry_out(member, member.producer.receive(envelope, now))
+        if type(body) is Presence:
+            if member.roster is not self._roster:
+                member.roster.note(envelope.sender, envelope.boot, body, now.steady)
+            if member.operations:
+                peer = member.roster.peers.get(envelope.sender)
+                if peer and (orders := member.operations.hear(peer)):
+                    self.carry_out(member, [*orders])
+        for_producer = type(body) in _FOR_PRODUCERS
+        if member.producer and (for_producer or type(body) is Presence):
+            effects = member.producer.receive(envelope, now)
+            if effects or type(body) is not Answer or not member.producer.in_auction:
+                self.carry_out(member, effects)
         if member.consumer and member.body and not for_producer:
             telemetry = member.body.telemetry(self.time)
-            self._carry_out(member, member.consumer.receive(envelope, now, telemetry))
+            effects = member.consumer.receive(envelope, now, telemetry)
+            (self._apply if member.consumer.unmoved else self.carry_out)(member, effects)
 
     def finish_action(self, member: Member, action: Drive | Work) -> None:
         body = member.body
@@ -133,14 +143,14 @@ class Simulator:
             body.finish()
             now = member.clock.read(self.time)
             effects = member.consumer.finished(action.number, not trouble, trouble, now, telemetry)
-            self._carry_out(member, effects)
+            self.carry_out(member, effects)
 
     def _all_ended(self) -> bool:
         return not any(journal.unfinished for journal in self.journals)
 
     def _begin(self) -> None:
         for member in self.members.values():
-            self._boot(member)
+            self.boot(member)
         for member in self.members.values():
             if member.producer:
                 own = [t for t in self.scenario.tasks if (t.producer or STATION) == member.name]
@@ -148,17 +158,18 @@ class Simulator:
         # Faults at the very start come first, and all robots are heard before any auction.
         for fault in sorted(self.scenario.faults, key=lambda fault: fault.at):
             if fault.at:
-                self.events.at(fault.at, self._inject, fault)
+                self.events.at(fault.at, self._faults.inject, fault)
             else:
-                self.events.instant.append((self._inject, (fault,)))
+                self.events.instant.append((self._faults.inject, (fault,)))
         for member in self.members.values():
             if member.consumer:
                 self.events.instant.append((self._tick_consumer, (member,)))
-        self.events.instant.extend((self._tick, (member,)) for member in self.members.values())
+        self.events.instant.extend((self.tick, (member,)) for member in self.members.values())
 
-    def _boot(self, member: Member) -> None:
+    def boot(self, member: Member) -> None:
         member.boots += 1
         member.boot = str(member.boots)
+        member.clock = self._true_clock
         if self._roster is None:
             rate = 1 + self._random.uniform(-_CLOCK_DRIFT, _CLOCK_DRIFT)
             member.clock = Clock(self._random.uniform(0, 1e5), rate)
@@ -187,14 +198,11 @@ class Simulator:
         if member.journal:
             random, now = Random(self._random.getrandbits(64)), member.clock.read(self.time)
             member.producer = Producer(self.scenario, member.journal, member.roster, random, now)
-            if member.name == STATION and any(f.kind in OPERATIONS for f in self.scenario.faults):
-                member.operations = Operations(
-                    self.scenario, member.journal, member.roster, member.producer
-                )
-                member.operations.keep_floor = partial(self._keep_floor, member)
-                self._close_floor(member)
+            if member.name == STATION:
+                self._faults.attend(member)
+        self._network.subscribers.update(member)
 
-    def _crash(self, member: Member, activity: str = "offline") -> None:
+    def crash(self, member: Member, activity: str = "offline") -> None:
         member.roster = member.consumer = member.producer = member.traffic = None
         member.operations = None
         member.up_since = member.wakes_at = math.inf
@@ -206,151 +214,49 @@ class Simulator:
             member.body.held = None
             member.body.trail.wait(self.time, member.body.rover.position, "")
 
-    def _inject(self, fault: Fault) -> None:
-        if fault.kind in OPERATIONS:
-            self._operations.append(fault)
-            self._tick(self.members[STATION])
-            return
-        if fault.kind == "cancel":
-            for seller in self._sellers:
-                if seller.producer and seller.producer.view(fault.target):
-                    seller.producer.cancel(fault.target, seller.clock.read(self.time))
-                    self._tick(seller)
-            return
-        if (member := self.members.get(fault.target)) is None:
-            self.warnings.append(f"{self.time:.0f} s, {fault.kind}: {fault.target} has not joined")
-            return
-        body = member.body
-        if body and body.trail.removed_at < math.inf:
-            return
-        if fault.kind in ("crash", "restart", "remove"):
-            self._crash(member)
-        if fault.kind == "restart":
-            self._boot(member)
-            self._tick(member)
-        elif fault.kind in ("cut", "join"):
-            member.cut = fault.kind == "cut"
-            away = member.cut or not member.up
-            member.away_since = min(member.away_since, self.time) if away else math.inf
-        elif body and fault.kind in ("block", "unblock"):
-            body.blocked = fault.kind == "block"
-            if body.blocked and isinstance(body.action, Drive):
-                self._interrupt(member, body, "the way is blocked")
-            elif not body.blocked:
-                self._set_speed(member, body, body.robot.speed)
-                self._set_stalled(member, body, False)
-        elif body and fault.kind == "remove":
-            body.trail.removed_at = self.time
-            self._removed.append(member.name)
-            self._tick(self.members[STATION])
-        elif body and fault.kind == "slow":
-            self._set_speed(member, body, _SLOW * body.robot.speed)
-        elif body and fault.kind == "stall":
-            self._set_stalled(member, body, True)
-        elif body and fault.kind == "unplug" and body.docked:
-            self._interrupt(member, body, "the charger was unplugged")
-
-    def _operate(self, station: Member, operations: Operations, fault: Fault) -> None:
-        now, closed = station.clock.read(self.time), operations.closures
-        try:
-            if fault.kind == "unload" and station.producer:
-                # The station would take an operator's word even while the grab is under way.
-                held = any(m.body and fault.target in m.body.cargo for m in self.members.values())
-                if not held and fault.target not in self._taken_off:
-                    raise InputError(f"no load of {fault.target} is on a robot")
-                body = self.members[station.producer.unload(fault.target, "", now)].body
-                assert body is not None
-                body.cargo.pop(fault.target, None)
-                self._taken_off.add(fault.target)
-            elif fault.robot:
-                if unguarded := operations.unguarded(fault.robot):
-                    raise InputError(unguarded)
-                self._add(fault.robot, operations.join(fault.robot, now).spot)
-            else:
-                operation = Operation(fault.kind, fault.target, fault.area, lane=fault.lane)
-                operations.operate(operation, now)
-        except InputError as error:
-            self.warnings.append(f"{self.time:.0f} s, {fault.kind} was refused: {error}")
-        self._carry_out(station, [*operations.orders(now)])
-        if operations.closures != closed:
-            self._close_floor(station)
-
-    def _add(self, robot: Robot, spot: Point) -> None:
-        roads = self.scenario.site.roads(robot.radius)
-        body = Body(robot, roads, spot, self._record, self.time)
-        member = self.members[robot.name] = Member(robot.name, body, None, guest=True)
-        self._boot(member)
-        self.events.instant.append((self._tick, (member,)))
-
-    def _keep_floor(self, station: Member, robot: Robot) -> Point:
-        if not (station.traffic and robot.radius):
-            return self.scenario.site.locate(robot.start)
-        spot = guest_position(self.scenario, robot, station.traffic.is_clear)
-        self._grant(station, station.traffic.expect(robot, spot, *station.clock.read(self.time)))
-        return spot
-
-    def _close_floor(self, station: Member) -> None:
-        if station.traffic and station.operations:
-            now = station.clock.read(self.time)
-            self._grant(station, station.traffic.close(station.operations.closures, *now))
-
-    def _set_stalled(self, member: Member, body: Body, stalled: bool) -> None:
-        body.advance(self.time)
-        changed, body.stalled = stalled != body.stalled, stalled
-        if changed:
-            self._drive_anew(member, body)
-
-    def _set_speed(self, member: Member, body: Body, speed: float) -> None:
-        body.advance(self.time)
-        changed, body.rover.speed = speed != body.rover.speed, speed
-        if changed:
-            self._drive_anew(member, body)
-
-    def _drive_anew(self, member: Member, body: Body) -> None:
-        if isinstance(drive := body.action, Drive):
-            # A copy, so that the end that was due for the original no longer counts.
-            left = (body.rover.position, *body.rover.path) if body.rover.path else drive.path
-            self._carry_out(member, [drive._replace(path=drive.path and left)])
-
-    def _interrupt(self, member: Member, body: Body, trouble: str) -> None:
-        assert body.action is not None
-        body.advance(self.time)
-        body.trouble = trouble
-        self.finish_action(member, body.action)
-
     def _wake(self, member: Member, due: float) -> None:
-        if member.wakes_at == due:
+        if member.wakes_at != due:
+            return
+        if member.due_at > due:
+            member.wakes_at = member.due_at
+            self.events.at(member.due_at, self._wake, member, member.due_at)
+        else:
             member.wakes_at = math.inf
-            self._tick(member)
+            self.tick(member)
 
-    def _tick(self, member: Member) -> None:
+    def tick(self, member: Member) -> None:
         self._tick_consumer(member)
-        while member.operations and self._operations:
-            self._operate(member, member.operations, self._operations.pop(0))
+        if member.operations:
+            self._faults.command(member)
         if member.producer:
-            self._carry_out(member, member.producer.tick(member.clock.read(self.time)))
+            self.carry_out(member, member.producer.tick(member.clock.read(self.time)))
         if member.traffic:
             now = member.clock.read(self.time)
-            while self._removed:
-                self._grant(member, member.traffic.retire(self._removed.pop(), *now))
-            self._grant(member, member.traffic.tick(*now))
+            while self._faults.removed:
+                self.grant(member, member.traffic.retire(self._faults.removed.pop(), *now))
+            self.grant(member, member.traffic.tick(*now))
 
-    def _grant(self, station: Member, grants: list[tuple[str, Grant]]) -> None:
-        self._carry_out(station, [Send((name,), grant) for name, grant in grants])
+    def grant(self, station: Member, grants: list[tuple[str, Grant]]) -> None:
+        self.carry_out(station, [Send((name,), grant) for name, grant in grants])
 
     def _tick_consumer(self, member: Member) -> None:
         if member.consumer and member.body:
             telemetry = member.body.telemetry(self.time)
             if member.body.battery.charge <= 0 and not member.body.docked:
                 self.warnings.append(f"{member.name} ran flat after {self.time:.0f} s")
-                self._crash(member, "flat")
+                self.crash(member, "flat")
+                self._network.end_calm()
             else:
-                self._carry_out(
+                self.carry_out(
                     member, member.consumer.tick(member.clock.read(self.time), telemetry)
                 )
 
-    def _carry_out(self, member: Member, effects: list[Effect]) -> None:
-        body, consumer = member.body, member.consumer
+    def carry_out(self, member: Member, effects: list[Effect]) -> None:
+        self._apply(member, effects)
+        self._set_wake(member)
+
+    def _apply(self, member: Member, effects: list[Effect]) -> None:
+        body = member.body
         for effect in effects:
             if isinstance(effect, Send):
                 self._network.send(member, effect, self.deliver)
@@ -363,6 +269,9 @@ class Simulator:
             elif body and not isinstance(effect, Stop):
                 seconds = body.begin(effect, self._pad_taken(body, effect))
                 self.events.at(self.time + seconds, self.finish_action, member, effect)
+
+    def _set_wake(self, member: Member) -> None:
+        body, consumer = member.body, member.consumer
         wakes_at = member.clock.when(member.producer.wake) if member.producer else math.inf
         if member.traffic:
             wakes_at = min(wakes_at, member.clock.when(Now(*member.traffic.wake)))
@@ -370,15 +279,22 @@ class Simulator:
             if consumer.waits_for != body.trail.waits_for:
                 body.trail.wait(self.time, body.rover.position, consumer.waits_for)
                 body.held = consumer.executor.actions.action if consumer.waits_for else None
-            wakes_at = min(wakes_at, member.clock.when(consumer.wake))
-            label = consumer.me.label, consumer.me.job.task.id if consumer.me.job else ""
-            if label != body.label:
-                body.label = label
-                body.sample()
-        self._network.subscribers.update(member)
-        if (wakes_at := max(wakes_at, self.time)) < member.wakes_at:
+            if (own := member.clock.when(consumer.wake)) < wakes_at:
+                wakes_at = own
+            if self.record:
+                self._label(consumer, body)
+            self._network.subscribers.update(member)
+        member.due_at = wakes_at = wakes_at if wakes_at > self.time else self.time
+        if wakes_at < member.wakes_at:
             member.wakes_at = wakes_at
             self.events.at(wakes_at, self._wake, member, wakes_at)
+
+    @staticmethod
+    def _label(consumer: Consumer, body: Body) -> None:
+        label = consumer.me.label, consumer.me.job.task.id if consumer.me.job else ""
+        if label != body.label:
+            body.label = label
+            body.sample()
 
     def _pad_taken(self, body: Body, action: Drive | Work) -> bool:
         if not isinstance(action, Work) or action.step != "charge":
@@ -395,6 +311,8 @@ class Simulator:
         robots, spent = [], {}
         for name, body in bodies.items():
             body.advance(self.time)
+            if consumer := self.members[name].consumer:
+                self._label(consumer, body)
             body.sample()
             cells, capacity = body.battery, body.robot.battery.capacity
             charges = cells.charge / capacity, cells.lowest / capacity

@@ -43,6 +43,7 @@ class CornerRoads:
         self._anchor = lru_cache(_ANCHORS)(terrain.anchor)
         self._pairs: dict[Point, dict[Point, float]] = {}
         self._pair_count = 0
+        self._path = lru_cache(_ANCHORS)(self._find_path)
         self._spots = lru_cache(512)(self._find_spots)
         self._farthest = lru_cache(_ANCHORS)(self._bound)
 
@@ -67,6 +68,9 @@ class CornerRoads:
         return table.take([columns[goal] for goal in goals], axis=1)
 
     def path(self, start: Point, goal: Point) -> list[Point]:
+        return list(self._path(start, goal))
+
+    def _find_path(self, start: Point, goal: Point) -> list[Point]:
         first, last = self._anchor(start), self._anchor(goal)
         length = self.distance(start, goal)
         if first is None or last is None or length == math.inf:
@@ -89,7 +93,9 @@ class CornerRoads:
         return self._farthest(point)
 
     def _rows(self, starts: Collection[Point], goals: Collection[Point]) -> Floats:
-        cells = [length for start in starts for length in self._row(start, goals)]
+        cells: list[float] = []
+        for start in starts:
+            cells += self._row(start, goals)
         return np.array(cells, float).reshape(len(starts), len(goals))
 
     def _row(self, start: Point, goals: Collection[Point]) -> list[float]:

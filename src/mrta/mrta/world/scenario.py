@@ -72,6 +72,8 @@ class Scenario:
 
     def check_task(self, task: Task) -> None:
         """Refuse a task that names something unknown, or whose keys do not fit its kind."""
+        if self._checked.get(task):
+            return
         check_choice("kind", task.kind, self.kinds)
         for where in task.stops:
             if isinstance(where, str):
@@ -85,6 +87,7 @@ class Scenario:
             raise InputError(f"a {task.kind} task carries nothing; {fix}")
         if task.producer:
             self.robot(task.producer)
+        self._checked.put(task, 0, True)
 
     def steps(self, task: Task) -> tuple[Step, ...]:
         if known := self._steps.get(task):
@@ -94,6 +97,10 @@ class Scenario:
             task, lambda at: places[at].area if isinstance(at, str) else None
         )
         return self._steps.put(task, 0, steps)
+
+    @cached_property
+    def _checked(self) -> TaskCache[bool]:
+        return TaskCache()
 
     @cached_property
     def _steps(self) -> TaskCache[tuple[Step, ...]]:

@@ -115,7 +115,7 @@ def test_a_robot_that_dies_in_mid_stage_is_survived(allocator, victim):
     class Fatal(Overheard):
         def deliver(self, member, envelope):
             if member.name == victim and member.up and isinstance(envelope.body, NegotiationStep):
-                self._crash(member)
+                self.crash(member)
             super().deliver(member, envelope)
 
     robots, tasks, market, places = two_crowds()

@@ -53,9 +53,9 @@ def test_a_restarted_robot_takes_no_other_producers_load_while_it_holds_one():
 
 def test_the_journal_stands_in_for_a_memory_that_the_robot_has_lost():
     class Forgetful(CheckedSimulator):
-        def _boot(self, member):
+        def boot(self, member):
             member.cargo = ()
-            super()._boot(member)
+            super().boot(member)
 
     result = Forgetful(plain([MOVER], TWO, faults=AWAY["robot restarted"]), 0).run_checked()
     assert states(result) == {"completed"}

@@ -104,8 +104,8 @@ def test_a_battery_that_levels_off_ends_the_charge_as_a_success(says_so, by):
 
 def test_a_dock_that_says_full_of_an_empty_battery_is_not_believed():
     class Lying(CheckedSimulator):
-        def _carry_out(self, member, effects):
-            super()._carry_out(member, effects)
+        def carry_out(self, member, effects):
+            super().carry_out(member, effects)
             for work in effects:
                 if isinstance(work, Work) and member.body.rover.position.x == 0:
                     self.events.at(self.time + 0.1, self.finish_action, member, work)

@@ -63,11 +63,11 @@ def test_a_robot_that_stays_stuck_fails_its_own_task_first_and_the_rest_much_lat
 @pytest.mark.parametrize("opens_at", [400, 1e9])
 def test_a_closed_door_holds_up_only_the_task_behind_it(allocator, opens_at):
     class Door(CheckedSimulator):
-        def _carry_out(self, member, effects):
+        def carry_out(self, member, effects):
             for drive in effects:
                 if isinstance(drive, Drive):
                     member.body.blocked = drive.goal.x < 0 and self.time < opens_at
-            super()._carry_out(member, effects)
+            super().carry_out(member, effects)
 
     robots = [robot(name, 0, y) for y, name in enumerate("abcd")]
     behind, *others = Door(plain(robots, [visit("t", -5), *FIVE], allocator), 0).run_checked().tasks

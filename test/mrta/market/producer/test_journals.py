@@ -110,12 +110,12 @@ class Restoring(Simulator):
         source, target = (self.stack.enter_context(closing(sqlite3.connect(n))) for n in names)
         source.backup(target)
 
-    def _boot(self, member):
+    def boot(self, member):
         if member.name == "station" and member.boots == 3:
             member.journal = self.stack.enter_context(
                 closing(SqliteJournal(self.folder / "copy.sqlite"))
             )
-        super()._boot(member)
+        super().boot(member)
 
     def _result(self):
         self.journals[-1].save(self.station.journal.recent(99), self.time)
@@ -141,10 +141,10 @@ def test_a_journal_put_back_from_a_copy_wedges_nobody(tmp_path, allocator, copie
 @pytest.mark.parametrize("restored_at", [12, 45, 70])
 def test_nor_does_that_of_traffic_control(restored_at):
     class RestoringFloor(Simulator):
-        def _boot(self, member):
+        def boot(self, member):
             if member.name == "station" and member.boots:
                 self._floor_journal = self.copy
-            super()._boot(member)
+            super().boot(member)
 
     robots = [robot("a", radius=0.3), robot("b", 0, 9, radius=0.3)]
     tasks = [visit(f"t{i}", 60, 9 * i) for i in range(2)] + [visit("late", 3, release=200)]

@@ -13,12 +13,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mrta.market.allocators import Allocator
 from mrta.market.allocators.bidder import Bidder, Quotes
 from mrta.market.allocators.seller import Answers, Sale, Seller, Win
 from mrta.market.consumer.jobs import Job
+from mrta.market.consumer.state import Free
 from mrta.market.costs import Chore
 from mrta.market.protocol.messages import QUEUED, Announcement, Bid, Lot, Refusal
 
@@ -30,9 +30,9 @@ _EQUAL = 1e-9
 class _Insertions(NamedTuple):
     """For each chore: its best place in the plan, the metres added, and the seconds until done."""
 
-    places: NDArray[np.intp]
-    metres: NDArray[np.float64]
-    seconds: NDArray[np.float64]
+    places: list[int]
+    metres: list[float]
+    seconds: list[float]
     # Metres between the plan's tasks as it stands.
     plan_metres: float
 
@@ -53,15 +53,15 @@ class InsertionBidder(Bidder):
         plan = [job for job in self.movable() if job.task not in offered]
         if not chores:
             return [], refusals
-        found = self._insertions(plan, list(chores.values()))
         free = me.free_after(me.job)
+        found = self._insertions(free, plan, list(chores.values()))
         base = self._plan_cost(plan, found.plan_metres)
         planned = sum(job.chore.energy for job in plan)
         planned += found.plan_metres * me.costs.joules_per_metre
         left = free.charge - planned * me.battery.factor
         bids = []
         for (index, chore), metres, seconds in zip(
-            chores.items(), found.metres.tolist(), found.seconds.tolist(), strict=True
+            chores.items(), found.metres, found.seconds, strict=True
         ):
             lot = call.lots[index]
             if metres == math.inf:
@@ -84,7 +84,8 @@ class InsertionBidder(Bidder):
     def take(self, job: Job) -> str:
         if not (reason := self.closed()):
             plan = self.movable()
-            plan.insert(int(self._insertions(plan, [job.chore]).places[0]), job)
+            found = self._insertions(self.me.free_after(self.me.job), plan, [job.chore])
+            plan.insert(found.places[0], job)
             self.reorder(plan)
         return reason
 
@@ -98,24 +99,28 @@ class InsertionBidder(Bidder):
         driving = max(seconds - me.job.chore.work_time, 0.0) * me.costs.speed
         return cost + {"energy": energy, "time": seconds, "distance": driving}[self.unit]
 
-    def _insertions(self, plan: list[Job], chores: list[Chore]) -> _Insertions:
-        me = self.me
-        roads, free = me.costs.roads, me.free_after(me.job)
+    def _insertions(self, free: Free, plan: list[Job], chores: list[Chore]) -> _Insertions:
+        me, roads = self.me, self.me.costs.roads
+        if not plan:
+            ways = roads.matrix([free.point], [chore.start for chore in chores])[0].tolist()
+            pairs = zip(ways, chores, strict=True)
+            done = [free.seconds + way / me.costs.speed + chore.seconds for way, chore in pairs]
+            return _Insertions([0] * len(chores), ways, done, 0.0)
         ends = [free.point, *(job.chore.end for job in plan)]
         starts = [job.chore.start for job in plan]
         legs = np.array([roads.distance(*leg) for leg in zip(ends, starts, strict=False)])
         legs[np.isinf(legs)] = 0.0
         inward = roads.matrix(ends, [chore.start for chore in chores])
         added = inward.copy()
-        if plan:
-            added[:-1] += roads.matrix(starts, [chore.end for chore in chores]) - legs[:, None]
+        added[:-1] += roads.matrix(starts, [chore.end for chore in chores]) - legs[:, None]
         places = np.full(len(chores), len(plan)) if self.tail_only else added.argmin(axis=0)
         columns = np.arange(len(chores))
         durations = legs / me.costs.speed + [job.chore.seconds for job in plan]
         ready = free.seconds + np.concatenate(([0.0], durations.cumsum()))
         seconds = ready[places] + inward[places, columns] / me.costs.speed
         seconds += [chore.seconds for chore in chores]
-        return _Insertions(places, added[places, columns], seconds, float(legs.sum()))
+        metres = added[places, columns].tolist()
+        return _Insertions(places.tolist(), metres, seconds.tolist(), float(legs.sum()))
 
 
 class TailBidder(InsertionBidder):

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mrta.market.protocol.messages import Answer, Lot
+from mrta.market.protocol.roster import Peer
 from mrta.market.units import SYMBOLS
 from mrta.model import Robot, Task
 from mrta.world.scenario import Scenario
@@ -29,6 +30,13 @@ class Held(NamedTuple):
 
     task: Task
     holder: str
+
+
+class Holding(NamedTuple):
+    """A robot as its last heartbeat showed it, and its tasks, each with its lease's stage."""
+
+    peer: Peer
+    tasks: list[tuple[Task, int]]
 
 
 class Win(NamedTuple):
@@ -95,6 +103,10 @@ class Seller:
     def pick(self, waiting: list[Lot]) -> list[Lot]:
         """Choose what to announce among the waiting tasks."""
         return waiting
+
+    def may_gain(self, group: Sequence[Holding]) -> bool:
+        """Whether a search over these robots' routes is worth its survey."""
+        return True
 
     def pick_resale(self, held: Sequence[Held]) -> list[Held]:
         """Choose what to offer to other robots."""

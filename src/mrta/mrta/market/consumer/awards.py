@@ -20,7 +20,8 @@ class Awards:
         leased = [job.key for job in self._me.plan if job.epoch]
         return [entry for key, entry in self._me.cargo.entries.items() if key not in leased]
 
-    def hear(self, producer: str, leases: Leases) -> None:
+    def hear(self, producer: str, leases: Leases) -> bool:
+        """Whether they did more than renew what was in force."""
         plan = self._plan
         contract = plan.contracts.get(producer)
         if contract is None or contract.ledger != leases.ledger:
@@ -30,9 +31,15 @@ class Awards:
         if contract.is_stale(leases):
             # If its journal was put back from a copy, the producer must learn how far epochs came.
             contract.changed |= leases.epoch < contract.epoch
-            return
+            return True
         proposed = leases.route_epoch > contract.epoch
-        contract.renew(leases, self._me.now.steady)
+        steady, might_load = self._me.now.steady, contract.may_load
+        in_force = steady < contract.valid_until
+        contract.renew(leases, steady)
+        orders = leases.awards, leases.recalled, leases.unloaded, leases.ended, leases.deliver
+        same = tuple(contract.jobs) == leases.held and might_load == contract.may_load
+        if same and in_force and steady < contract.valid_until and not (proposed or any(orders)):
+            return False
         for epoch in contract.jobs.keys() - leases.held:
             plan.drop(contract.jobs.pop(epoch))
         for epoch in leases.recalled:
@@ -53,6 +60,7 @@ class Awards:
                 contract.changed = True
                 if outcome := self._take(producer, contract, award):
                     contract.close(outcome)
+        return True
 
     def _settle_cargo(self, key: tuple[str, str], deliver: bool) -> None:
         me, entry = self._me, self._me.cargo.entries.get(key)

@@ -38,31 +38,28 @@ class BatteryEstimator:
         docked: bool,
     ) -> None:
         """The last three describe the time since the last update."""
+        _, odometer, reading, read_at, _, self.says_full, _, _ = telemetry
         if self._last is not None:
-            costs = self._costs
-            seconds, metres = mission - self._last[0], max(telemetry.odometer - self._last[1], 0.0)
-            self._since_reading += (costs.idle_power + device_power) * seconds
-            self._since_reading += costs.robot.power.hauling * load_mass * metres
-            self._since_reading += costs.motion_power * metres / costs.robot.speed
-        self._last = (mission, telemetry.odometer)
+            costs, (then, driven) = self._costs, self._last
+            self._since_reading += (costs.idle_power + device_power) * (mission - then)
+            if (metres := odometer - driven) > 0:
+                self._since_reading += costs.robot.power.hauling * load_mass * metres
+                self._since_reading += costs.motion_power * metres / costs.robot.speed
+        self._last = mission, odometer
         if docked:
             # The first reading after undocking may still include some charging.
             self._readings_to_skip = 2
-        self.trusted, self.says_full = telemetry.charge is not None, telemetry.full
+        self.trusted = reading is not None
         if mission >= self._ceiling_until:
             self.full, self._ceiling_until = BATTERY.full * self._capacity, math.inf
-        if telemetry.charge is not None and telemetry.read_at != self._read_at:
-            self._learn(telemetry.charge)
-            self._reading, self._read_at, self._since_reading = (
-                telemetry.charge,
-                telemetry.read_at,
-                0.0,
-            )
-            self.lowest = (
-                telemetry.charge if self.lowest is None else min(self.lowest, telemetry.charge)
-            )
+        if reading is not None and read_at != self._read_at:
+            self._learn(reading)
+            self._reading, self._read_at, self._since_reading = reading, read_at, 0.0
+            if self.lowest is None or reading < self.lowest:
+                self.lowest = reading
         if self._reading is not None:
-            self.charge = max(self._reading - self.factor * self._since_reading, 0.0)
+            charge = self._reading - self.factor * self._since_reading
+            self.charge = charge if charge > 0 else 0.0
 
     def learn_ceiling(self, mission: float) -> None:
         """The battery takes no more than it holds now."""
@@ -82,4 +79,5 @@ class BatteryEstimator:
         self._measured = self._measured * fading + drop
         self._modelled = self._modelled * fading + self._since_reading
         low, high = BATTERY.factor_range
-        self.factor = min(max(self._measured / self._modelled, low), high)
+        factor = self._measured / self._modelled
+        self.factor = low if factor < low else high if factor > high else factor

@@ -27,7 +27,7 @@ class CargoList:
 
     @property
     def total(self) -> float:
-        return sum([entry.size for entry in self.entries.values()], 0.0)
+        return sum([entry.size for entry in self.entries.values()], 0.0) if self.entries else 0.0
 
     def has_room(self, size: float) -> bool:
         return size <= 0 or self.total + size <= self._payload + SIZE_TOLERANCE

@@ -54,16 +54,20 @@ class Consumer:
         self._beat_at = -math.inf
         self._beats = 0
         self._told: tuple[object, ...] = ()
+        self._plan_told = 0
+        self._sensed: tuple[object, ...] = ()
+        # Whether the last message needed no more than an answer.
+        self.unmoved = False
         # The robot, or the station, that traffic control holds it for.
         self.waits_for = ""
 
     @property
     def wake(self) -> Now:
         """The next tick is due when either clock reaches its time here."""
-        steady = self._beat_at
-        if self.me.job and self.me.now.steady < (until := self.permitted_until):
-            steady = min(steady, until)
-        return Now(steady, self.me.look_at if self._can_move else math.inf)
+        me, steady = self.me, self._beat_at
+        if me.job and me.now.steady < (until := self.permitted_until) < steady:
+            steady = until
+        return Now(steady, math.inf if me.activity in INTERRUPTIONS else me.look_at)
 
     @property
     def permitted_until(self) -> float:
@@ -73,31 +77,34 @@ class Consumer:
             return self._contracts[me.job.producer].valid_until
         return me.now.steady + me.settings.lease
 
-    @property
-    def _can_move(self) -> bool:
-        return self.me.activity not in INTERRUPTIONS
-
     def tick(self, now: Now, telemetry: Telemetry | None) -> list[Effect]:
         self._sense(now, telemetry)
         return self._act()
 
     def receive(self, envelope: Envelope, now: Now, telemetry: Telemetry | None) -> list[Effect]:
+        me, activity = self.me, self.me.activity
         self._sense(now, telemetry)
         sender, _, body = envelope
+        news = True
         if isinstance(body, Announcement):
             self.executor.parking.note(body.lots)
             self._bidding.hear_call(sender, body, self.executor.unready())
+            # A refusal may have given the robot something to cure.
+            news = bool(me.short_of_energy or me.needs_room)
         elif isinstance(body, NegotiationStep):
             self._bidding.hear_step(sender, body)
+            news = False
         elif isinstance(body, Leases) and body.boot == self.boot:
-            self._awards.hear(sender, body)
+            news = self._awards.hear(sender, body)
         elif isinstance(body, Orders) and sender == STATION:
             self.executor.orders.hear(body)
         elif isinstance(body, Presence) and sender != self.name:
             standing = body.spot == body.position
             if standing or sender < self.name:
                 self.executor.actions.reconsider(body.spot, body.radius)
-        return self._act()
+        # What only time has changed is left to the next tick.
+        self.unmoved = not news and me.activity is activity
+        return self._take_effects() if self.unmoved else self._act()
 
     def finished(
         self, number: int, ok: bool, reason: str, now: Now, telemetry: Telemetry | None
@@ -117,6 +124,10 @@ class Consumer:
 
     def _sense(self, now: Now, telemetry: Telemetry | None) -> None:
         me, actions = self.me, self.executor.actions
+        # In a simulation, many messages come in one instant.
+        if (sensed := (now, telemetry, actions.action)) == self._sensed:
+            return
+        self._sensed = sensed
         if me.job and me.activity is Activity.WORKING:
             me.job.worked += now.mission - me.now.mission
         me.now = now
@@ -137,21 +148,29 @@ class Consumer:
 
     def _act(self) -> list[Effect]:
         me, plan = self.me, self.executor.plan
-        if me.plan and me.now.steady >= self._beat_at:
+        beating = me.now.steady >= self._beat_at
+        if beating and me.settings.heartbeat >= EXECUTOR.look_range[1]:
+            # Heartbeats that are as rare as looks share their wake-ups.
+            me.look_now()
+        if beating and me.plan and me.now.steady >= me.roster.calm_until:
             silent_since = me.now.steady - EXECUTOR.leases_of_patience * me.settings.lease
             plan.hand_back(
                 "lost touch with the producer",
                 lambda job: self._contracts[job.producer].valid_until < silent_since,
             )
-        if self._can_move:
+        if me.activity not in INTERRUPTIONS:
             self.executor.steer()
         return self._tell()
 
     def _tell(self) -> list[Effect]:
         me, executor = self.me, self.executor
-        beating = me.now.steady >= self._beat_at
+        beating = renewing = me.now.steady >= self._beat_at
         if beating:
             self._beat_at = me.now.steady + me.settings.heartbeat
+            if me.now.steady < me.roster.calm_until:
+                # Others go by its charge and position at a charger, and by its plan's length.
+                beating = bool(executor.charging.trip) or len(me.plan) != self._plan_told
+                renewing = False
         is_open = not (self._bidder.closed() or executor.unready())
         task = me.job.task.id if me.job else ""
         action, need = executor.actions.action, executor.charging.need
@@ -159,20 +178,25 @@ class Consumer:
         if changed := news != self._told:
             self._told = news
         if beating or changed:
+            self._plan_told = len(me.plan)
             self._effects.append(Send(None, self._presence(is_open, task, need)))
         unleased = self._awards.unleased_cargo() if me.cargo.entries else ()
         for producer, contract in self._contracts.items():
             cargo = tuple([c for c in unleased if c.producer == producer]) if unleased else ()
-            routine = beating and (contract.jobs or contract.outcomes)
+            routine = renewing and (contract.jobs or contract.outcomes)
             if contract.changed or routine or (cargo and (beating or changed)):
                 report = contract.report(me.job, cargo, me.now.steady)
                 self._effects.append(Send((producer,), report))
-        effects = self._effects.copy()
-        self._effects.clear()
+        effects = self._take_effects()
         if me.cargo.changed or executor.orders.changed:
             orders = executor.orders.current if executor.orders.changed else None
             me.cargo.changed = executor.orders.changed = False
             effects.insert(0, Remember(tuple(me.cargo.entries.values()), orders))
+        return effects
+
+    def _take_effects(self) -> list[Effect]:
+        effects = self._effects.copy()
+        self._effects.clear()
         return effects
 
     def _presence(self, is_open: bool, task: str, need: int) -> Presence:
@@ -191,7 +215,7 @@ class Consumer:
             position=me.position,
             spot=executor.actions.spot,
             horizon=me.plan[-1].chore.end if me.plan else me.position,
-            backlog=sum(job.chore.seconds for job in me.plan),
+            backlog=sum([job.chore.seconds for job in me.plan]),
             charge=-1.0 if me.battery.charge is None else me.charge / me.robot.battery.capacity,
             charger=trip.charger.name if trip else "",
             on_pad=me.activity in ON_PAD,

@@ -42,7 +42,7 @@ class TaskExecutor:
     @property
     def stuck(self) -> str:
         """Why the robot cannot move, once that is more than a single failure."""
-        if self._recovery.stuck:
+        if self._recovery.failures and self._recovery.stuck:
             return f"cannot move: {self._recovery.reason}"
         return "is making no progress" if self.watchdog.stalled else ""
 
@@ -71,16 +71,18 @@ class TaskExecutor:
         if self.watchdog.expired:
             self.actions.stop()
             self.finished(True, False, _NO_PROGRESS, me.settings.attempts)
-        self._recovery.watch()
-        self._hand_back_what_must_wait()
+        if self._recovery.failures:
+            self._recovery.watch()
+        if me.plan:
+            self._hand_back_what_must_wait()
         if me.job and me.plan[0] is not me.job and not self._bidder.committed():
             self.plan.start(None)
         if looking := me.now.mission >= me.look_at:
             me.look_at = me.now.mission + EXECUTOR.look_range[1]
         if me.charging:
             self._energy.leave_charger_if_done()
-        if me.charging:
-            self.charging.steer()
+            if me.charging:
+                self.charging.steer()
         if not me.charging:
             self._work_or_rest(looking or me.now.mission >= me.look_at)
             if me.charging:
@@ -117,8 +119,6 @@ class TaskExecutor:
 
     def _hand_back_what_must_wait(self) -> None:
         me, plan = self._me, self.plan
-        if not me.plan:
-            return
         if trouble := self.charging.trouble:
             plan.hand_back(trouble)
             if me.now.mission >= self.charging.troubled_since + me.settings.retry_for:

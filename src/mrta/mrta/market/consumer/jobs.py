@@ -109,7 +109,7 @@ class Job:
     def ahead(self) -> list[Visit]:
         visit = self.visit
         left = max(visit.seconds - self.worked, 0.0)
-        return [visit._replace(seconds=left), *self.visits[self.index + 1 :]]
+        return [Visit(visit.step, visit.point, left, visit.mass), *self.visits[self.index + 1 :]]
 
     def metres_left(self, position: Point, costs: Costs) -> float:
         """To the place of the step in hand."""

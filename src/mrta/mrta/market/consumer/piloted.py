@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 
-from mrta.market.consumer.activity import Activity
+from mrta.market.consumer.activity import INTERRUPTIONS, Activity
 from mrta.market.consumer.consumer import Consumer
 from mrta.market.consumer.tuning import TRAFFIC
 from mrta.market.protocol.effects import Drive, Effect, Now, Send, Stop, Telemetry, Work
@@ -128,7 +128,7 @@ class PilotedConsumer(Consumer):
                     self.on_arrival(action)
                 self._learn_pace(ended)
                 effects = super().finished(action.number, *ended, now, telemetry)
-        self.waits_for = self.pilot.waits_for
+        self.waits_for, self.unmoved = self.pilot.waits_for, False
         if passage := self.pilot.report():
             told.append(Send((STATION,), passage))
         # What is to be remembered comes before the action that it is about.
@@ -149,7 +149,7 @@ class PilotedConsumer(Consumer):
     def _stay(self) -> float:
         """Seconds for which a robot without an action expects that it cannot be sent away."""
         me = self.me
-        if not self._can_move or self.executor.orders.paused:
+        if me.activity in INTERRUPTIONS or self.executor.orders.paused:
             return math.inf
         return TRAFFIC.moment if me.job and me.job.arrived and not me.charging else 0.0
 

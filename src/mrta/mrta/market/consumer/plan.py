@@ -26,6 +26,8 @@ class Plan:
         me = self._me
         if me.job:
             return "" if self.may_run(me.job) else me.job.producer
+        if not (me.plan or me.cargo.entries):
+            return ""
         for key, entry in me.cargo.entries.items():
             unsettled = entry.size and key not in me.cargo.stranded
             if unsettled and not any(job.key == key and self.may_run(job) for job in me.plan):

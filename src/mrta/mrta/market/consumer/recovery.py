@@ -30,7 +30,7 @@ class Recovery:
         self.reason, self._failed = reason, (self._me.position, self._me.now.mission)
 
     def watch(self) -> None:
-        if self.failures and isinstance(self._actions.action, Drive) and self._has_moved():
+        if isinstance(self._actions.action, Drive) and self._has_moved():
             self.failures = 0
 
     def _has_moved(self) -> bool:

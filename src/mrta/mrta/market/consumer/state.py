@@ -246,8 +246,8 @@ class RobotState:
         chore = self.costs.chore_from(task, step)
         if chore.load > self.robot.payload + SIZE_TOLERANCE:
             return f"can carry {self.robot.payload:g}, and it takes {chore.load:g}"
-        stops = (visit.point for visit in chore.visits)
-        if self.closed.closures and self.closed.hindrance(chore.start, stops):
+        closed = self.closed
+        if closed.closures and closed.hindrance(chore.start, (v.point for v in chore.visits)):
             return chore
         return chore if chore.haul < math.inf else "has no route from the pick-up to the drop"
 

@@ -7,7 +7,7 @@ from mrta.errors import InputError
 from mrta.market.allocators.seller import Answers, Round, Sale, Seller, Selling, Win
 from mrta.market.producer.tuning import TUNING
 from mrta.market.protocol.effects import Effect, Send
-from mrta.market.protocol.messages import Announcement, Answer
+from mrta.market.protocol.messages import Announcement, Answer, Bid, Refusal
 from mrta.market.protocol.roster import Roster
 from mrta.model import Settings
 
@@ -50,18 +50,20 @@ class Auctioneer:
         self.auction = Auction(number, sale, selling, boots, self._roster.turn)
         self._call(self.auction, next(selling), steady)
 
-    def hear(self, sender: str, boot: str, answer: Answer) -> None:
+    def hear(self, sender: str, boot: str, answer: Answer) -> bool:
+        """Whether that was the round's last answer."""
         auction = self.auction
         if not auction or answer[:2] != (auction.number, len(auction.rounds)):
-            return
+            return False
         if sender not in auction.awaited or boot != auction.boots[sender]:
-            return
+            return False
         count = len(auction.sale.lots)
-        named = [entry[0] for entries in (answer.bids, answer.refusals) for entry in entries]
-        if not -1 <= answer.choice < count or not all(0 <= lot < count for lot in named):
+        entries: tuple[Bid | Refusal, ...] = answer.bids + answer.refusals
+        if [e for e in entries if not 0 <= e.lot < count] or not -1 <= answer.choice < count:
             raise InputError(f"{sender} answered for a lot that was not announced")
         auction.awaited.remove(sender)
         auction.rounds[-1][sender] = answer
+        return not auction.awaited
 
     def poll(self, steady: float) -> Auction | None:
         """Move the auction on, and return it once it is over."""

@@ -32,11 +32,11 @@ class Backlog:
         self._weights = {priority: prices.weight(priority) for priority in PRIORITIES}
         self._retry = retry
         self._rows: dict[str, dict[str, _Entry]] = {priority: {} for priority in PRIORITIES}
-        self._count = 0
+        self._count = self._size = 0
         self._never_asked: set[str] = set()
 
     def __len__(self) -> int:
-        return sum(map(len, self._rows.values()))
+        return self._size
 
     def __contains__(self, record: Record) -> bool:
         return record.task.id in self._rows[record.task.priority]
@@ -52,6 +52,7 @@ class Backlog:
         """Make the task due. With `last` it goes to the end, as in Kaleci's task list."""
         row, task_id = self._rows[record.task.priority], record.task.id
         self._count += 1
+        self._size += task_id not in row
         if last:
             row.pop(task_id, None)
         order = row[task_id].order if task_id in row else self._count
@@ -60,7 +61,7 @@ class Backlog:
             self._never_asked.add(task_id)
 
     def remove(self, record: Record) -> None:
-        self._rows[record.task.priority].pop(record.task.id, None)
+        self._size -= self._rows[record.task.priority].pop(record.task.id, None) is not None
         self._never_asked.discard(record.task.id)
 
     def announced(self, record: Record) -> None:
@@ -99,5 +100,5 @@ class Backlog:
             turn = freshest[entry.needs]
             return turn >= 0 and (turn > entry.asked_turn or steady >= entry.asked_at + self._retry)
 
-        rows = (filter(is_due, row.values()) for row in self._rows.values())
+        rows = [filter(is_due, row.values()) for row in self._rows.values() if row]
         yield from (entry.record for entry in heapq.merge(*rows, key=rank))

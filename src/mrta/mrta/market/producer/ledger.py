@@ -198,7 +198,9 @@ class Ledger:
         """Take back all that silent robots hold."""
         lease_time, steady = self._settings.lease, self.now.steady
         self.next_lapse = math.inf
+        vouched_at = min(steady, self._roster.calm_until)
         for (robot, boot), holder in list(self.holders.items()):
+            holder.heard_at = max(holder.heard_at, vouched_at)
             if steady < holder.heard_at + lease_time:
                 self.next_lapse = min(self.next_lapse, holder.heard_at + lease_time)
                 continue
@@ -244,7 +246,8 @@ class Ledger:
             if lease.heir:
                 recalled.append(epoch)
         holder.unconfirmed = bool(awards)
-        head = self.name, self.next_epoch(), boot, holder.stamp, self._settings.lease
+        seconds = math.inf if self.now.steady < self._roster.calm_until else self._settings.lease
+        head = self.name, self.next_epoch(), boot, holder.stamp, seconds
         lists = tuple(holder.records), tuple(awards), tuple(recalled), tuple(may_load)
         answers = holder.settled, tuple(may_load.values()), holder.ended, holder.deliver
         return Leases(*head, *lists, *answers, holder.route, holder.route_epoch, holder.unloaded)

@@ -61,14 +61,17 @@ class Producer:
         return len(self._ledger.records) + len(self._ledger.unsaved)
 
     @property
+    def in_auction(self) -> bool:
+        return self._scheduler.auctioneer.auction is not None
+
+    @property
     def wake(self) -> Now:
         """The next tick is due when either clock reaches its time here."""
-        review_at = self._review_at if self.unfinished else math.inf
+        ledger, scheduler = self._ledger, self._scheduler
+        review_at = self._review_at if ledger.records or ledger.unsaved else math.inf
         return Now(
-            min(review_at, self._ledger.next_lapse, self._scheduler.auctioneer.wake),
-            min(
-                self._ledger.agenda[0][0] if self._ledger.agenda else math.inf, self._scheduler.wake
-            ),
+            min(review_at, ledger.next_lapse, scheduler.auctioneer.wake),
+            min(ledger.agenda[0][0] if ledger.agenda else math.inf, scheduler.wake),
         )
 
     def add_robot(self, robot: Robot) -> None:
@@ -183,11 +186,12 @@ class Producer:
         return [record.view() for record in self._journal.recent(finished)]
 
     def receive(self, envelope: Envelope, now: Now) -> list[Effect]:
-        self._begin(now)
         sender, boot, body = envelope
-        if isinstance(body, Answer):
-            self._scheduler.auctioneer.hear(sender, boot, body)
-        elif isinstance(body, Progress):
+        # Until the last robot has answered, there is nothing to do that a tick would not.
+        if isinstance(body, Answer) and not self._scheduler.auctioneer.hear(sender, boot, body):
+            return []
+        self._begin(now)
+        if isinstance(body, Progress):
             self._progress.hear_progress(sender, boot, body)
         elif isinstance(body, Presence) and (peer := self._roster.peers.get(sender)):
             self._progress.hear_presence(peer)

@@ -42,7 +42,12 @@ class ProgressReader:
         holder = ledger.holder(robot, boot, ledger.now.steady)
         latest = progress.stamp >= holder.stamp
         holder.hear(progress.stamp, ledger.now.steady)
-        ledger.tell(robot, boot)
+        asks = progress.outcomes or progress.loaded or progress.cargo
+        if asks or ledger.now.steady >= self._roster.calm_until:
+            ledger.tell(robot, boot)
+        else:
+            # While it is calm, no award is lost and no lease needs renewing.
+            holder.unconfirmed = False
         if progress.ledger == ledger.name:
             ledger.catch_up(progress.epoch)
             if progress.epoch > holder.route_epoch:

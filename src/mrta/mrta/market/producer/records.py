@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import NamedTuple, Protocol
 
 from mrta.market.producer.tuning import TUNING
@@ -152,18 +153,20 @@ class Record:
         return TaskState.ASSIGNED if self.leases else TaskState.PENDING
 
     def lot(self, mission: float, holder: str = "") -> Lot:
-        involved = (*self.done, *self.failures, *self.leases, *self.loads)
-        barred = tuple([name for name in involved if name != holder])
+        barred = (*self.done, *self.failures, *self.leases, *self.loads)
+        if holder:
+            barred = tuple([name for name in barred if name != holder])
         age, time_left = mission - self.released_at, self.deadline - mission
         step = self.leases[holder].step if holder else max(self.resume, default=0)
         return Lot(self.task, self.price or 0.0, age, time_left, barred, holder, step=step)
 
     def stored(self) -> "Record":
         """A copy of what a journal keeps."""
-        twin = Record(self.task, self.accepted_at)
-        for name in JOURNALLED:
-            setattr(twin, name, getattr(self, name))
-        twin.leases = {name: replace(one, heir="") for name, one in self.leases.items()}
+        twin = Record(*_journalled(self))
+        twin.leases = {
+            name: Lease(one.robot, one.boot, one.epoch, one.stage, one.step, one.loaded)
+            for name, one in self.leases.items()
+        }
         twin.failures, twin.lapsed, twin.loads = (
             dict(self.failures),
             dict(self.lapsed),
@@ -189,6 +192,7 @@ class Record:
 
 _FIELDS = list(Record.__dataclass_fields__)
 JOURNALLED = _FIELDS[: _FIELDS.index("hopeless")]
+_journalled = attrgetter(*JOURNALLED)
 
 
 class JournalError(Exception):

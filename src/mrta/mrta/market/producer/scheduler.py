@@ -6,7 +6,7 @@ from itertools import islice
 from random import Random
 
 from mrta.market.allocators import find_allocator
-from mrta.market.allocators.seller import Held, Sale
+from mrta.market.allocators.seller import Held, Holding, Sale
 from mrta.market.costs import Pricer
 from mrta.market.producer.auctioneer import Auction, Auctioneer
 from mrta.market.producer.explanation import Explainer
@@ -190,6 +190,11 @@ class AuctionScheduler:
         ]
         movable = sum(lease.stage <= self._seller.resale_stage for _, lease in leases)
         if not movable or (len(group) < 2 and len(leases) < 3):
+            return False
+        holdings = {peer.name: Holding(peer, []) for peer in group}
+        for record, lease in leases:
+            holdings[lease.robot].tasks.append((record.task, lease.stage))
+        if not self._seller.may_gain(list(holdings.values())):
             return False
         mission = ledger.now.mission
         if lots := [record.lot(mission, lease.robot) for record, lease in leases if not lease.heir]:

@@ -26,6 +26,8 @@ class Roster:
         self._lease = lease
         self.peers: dict[str, Peer] = {}
         self.turn = 0
+        # Until this time a simulator vouches for every robot, which then sends only its news.
+        self.calm_until = -math.inf
         self._by_charger: dict[str, dict[str, Peer]] = {}
         self._census: Counter[frozenset[str]] = Counter()
         self._census_due = -math.inf
@@ -57,14 +59,15 @@ class Roster:
             peer.fresh_at = self.turn
 
     def is_live(self, peer: Peer, steady: float) -> bool:
-        return steady < peer.heard_at + self._lease and peer.presence.activity != "offline"
+        heard = steady < peer.heard_at + self._lease or steady < self.calm_until + self._lease
+        return heard and peer.presence.activity != "offline"
 
     def find(self, name: str, steady: float) -> Peer | None:
         peer = self.peers.get(name)
         return peer if peer and self.is_live(peer, steady) else None
 
     def live(self, steady: float) -> list[Peer]:
-        since = steady - self._lease
+        since = steady - self._lease if steady >= self.calm_until + self._lease else -math.inf
         return [
             peer
             for peer in self.peers.values()

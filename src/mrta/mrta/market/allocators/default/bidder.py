@@ -12,7 +12,7 @@ from mrta.market.allocators.default import plans
 from mrta.market.allocators.default.tables import Scarcity, Stops, Tables
 from mrta.market.allocators.default.tuning import TUNING
 from mrta.market.consumer.jobs import Job
-from mrta.market.consumer.state import RobotState
+from mrta.market.consumer.state import Free, RobotState
 from mrta.market.costs import Chore
 from mrta.market.protocol.messages import Announcement, Bid, Lot, Profile, Refusal
 from mrta.market.units import amount
@@ -58,7 +58,7 @@ class MarketBidder(Bidder):
             return [], refusals
         route = self._open_route()
         _, order, arrays = self._arrays(route, [(s, call.lots[i].age) for i, s in offered])
-        firsts = np.array([*accumulate((len(s.rows) for _, s in offered), initial=len(order))])
+        firsts = np.array([*accumulate([len(s.rows) for _, s in offered], initial=len(order))])
         prices = np.empty((len(offered), 4))
         plans.price(order, firsts, *arrays, prices)
         bids = []
@@ -95,10 +95,12 @@ class MarketBidder(Bidder):
         for job in dict.fromkeys(job for job in route if job.producer != producer or not job.epoch):
             seconds, _ = job.remaining(profile.point, me.costs)
             profile = profile._replace(point=job.chore.end, seconds=profile.seconds + seconds)
+        if not own:
+            return profile
         return profile._replace(
             route=tuple(job.task.id for job in own),
             begun=tuple(sorted(begun)),
-            under_way=bool(own) and own[0] is me.job and not self.committed(),
+            under_way=own[0] is me.job and not self.committed(),
         )
 
     def follow(self, producer: str, route: Sequence[str]) -> None:
@@ -169,6 +171,8 @@ class MarketBidder(Bidder):
     def _open_route(self, current_first: bool = True) -> Route:
         """The stops that can still be moved, as the plan now stands."""
         me = self.me
+        if not me.plan:
+            return []
         left = {job: self._count_stops(job) for job in me.plan}
         route: Route = []
         for job in reversed(self._route):
@@ -235,13 +239,14 @@ class MarketBidder(Bidder):
 
     def _profile(self) -> Profile:
         me, job = self.me, self.committed()
-        free, load = me.free_after(job if job and self._is_bound(job) else None), me.cargo.total
-        if job and self._is_bound(job):
+        bound = job is not None and self._is_bound(job)
+        free, load = me.free_after(job if bound else None), me.cargo.total
+        if job and bound:
             load -= me.cargo.size(job.key)
         elif job:
             seconds = job.ahead()[0].seconds
             joules = seconds * (me.costs.idle_power + job.chore.device_power) * me.battery.factor
-            free = free._replace(seconds=seconds, charge=free.charge - joules)
+            free = Free(free.point, seconds, free.charge - joules)
             load += job.on_board + job.visit.step.change - me.cargo.size(job.key)
         charging = me.charging and not me.job
         return Profile(*free, me.full, me.battery.factor, me.costs.speed, max(load, 0.0), charging)

@@ -3,6 +3,8 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
+from itertools import accumulate
 from random import Random
 from typing import NamedTuple
 
@@ -15,6 +17,7 @@ from mrta.market.consumer.charging_policy import POLICIES
 from mrta.market.consumer.tuning import CHARGING
 from mrta.market.costs import Costs, kind_of
 from mrta.market.protocol.messages import Bid, Lot, Profile, Refusal
+from mrta.market.protocol.roster import Peer
 from mrta.model import Robot, Task
 from mrta.model.steps import SIZE_TOLERANCE
 from mrta.solvers.compiled import load_numba
@@ -74,10 +77,27 @@ class Fleet:
     def priced(self, task: Task, step: int) -> Priced:
         if known := self._known.get(task, step):
             return known
-        kinds = self.kinds
-        each = [kind.stops(task, step) for kind in kinds]
+        kinds, needs = self.kinds, self._scenario.needs(task)
+        # A kind without the devices never gets the task, so another's columns will do for it.
+        able = [kind for kind in kinds if needs <= kind.costs.robot.device_names] or kinds
+        each = [(kind if kind in able else able[0]).stops(task, step) for kind in kinds]
         fits = [_fits(kind.costs, own) for kind, own in zip(kinds, each, strict=True)]
         return self._known.put(task, step, Priced(each[0], np.array([e.rows for e in each]), fits))
+
+    def any_nearer(self, task: Task, holder: Peer, rivals: Sequence[Peer]) -> bool:
+        """Whether one of the rivals might be at the task before its holder."""
+        if holder.name not in self.tables or task.steps:
+            return True
+        costs, place = self.tables[holder.name].costs, self._scenario.site.locate(task.place)
+        seconds = costs.roads.distance(holder.presence.position, place) / costs.speed
+        # Each has been driving since it was last heard, at best straight there.
+        for rival in rivals:
+            if tables := self.tables.get(rival.name):
+                since = rival.heard_at - holder.heard_at
+                left = seconds - (since if rival.presence.task else max(since, 0.0))
+                if math.dist(rival.presence.position, place) < left * tables.costs.speed:
+                    return True
+        return False
 
     def recount(self) -> None:
         self.scarcity.count_with(Counter(t.costs.robot.device_names for t in self.tables.values()))
@@ -135,7 +155,7 @@ class Replanning:
         if not self._fleet.compiled:
             # A long search would hold the producer up for minutes.
             steps = min(steps, TUNING.uncompiled_work // len(self._owners))
-        temperatures = hot * TUNING.cooling ** np.linspace(0, 1, steps)
+        temperatures = hot * _cooling(steps)
         size = TUNING.steps_a_slice
         for start in range(0, steps, size):
             if start:
@@ -146,7 +166,9 @@ class Replanning:
 
     def changed_routes(self) -> dict[str, list[int]]:
         """The lot of each stop, for the robots whose routes the search has changed."""
-        routes = {}
+        routes: dict[str, list[int]] = {}
+        if self._best is self._first:
+            return routes
         for name, before, after in zip(self.robots, self._first, self._best, strict=True):
             if not np.array_equal(before[: 1 + before[0]], after[: 1 + after[0]]):
                 routes[name] = [
@@ -188,18 +210,16 @@ class Replanning:
         counts = [len(own.starts) for own in stops]
         tables = np.concatenate([priced.rows for priced in self._priced], axis=1)
         aged = [(own, lot.age) for own, (lot, _) in zip(stops, lots, strict=True)]
-        tables[:, :, plans.WEIGHT :] = np.array(kinds[0].changing(aged)).reshape(-1, 3)
-        needs = {own: index for index, own in enumerate(dict.fromkeys(own.needs for own in stops))}
-        rates = np.array([[kind.scarcity(own) for own in needs] for kind in kinds])
-        tables[:, :, plans.SCARCITY] = rates[
-            :, np.repeat([needs[own.needs] for own in stops], counts)
-        ]
+        # Repeated for each kind.
+        tables[:, :, plans.WEIGHT :].flat[:] = kinds[0].changing(aged)
+        rates = {own: [kind.scarcity(own) for kind in kinds] for own in {s.needs for s in stops}}
+        tables[:, :, plans.SCARCITY].T[:] = [rates[own.needs] for own in stops for _ in own.starts]
         self._layers = np.array(gaps), tables
         self._kinds = np.array(
             [(list(radii).index(t.costs.robot.radius), kinds.index(t)) for t in self._tables]
         )
-        self._firsts = np.cumsum([0, *counts])
-        self._owners = np.repeat(np.arange(len(counts)), counts)
+        self._firsts = np.array([0, *accumulate(counts)])
+        self._owners = np.arange(len(counts)).repeat(counts)
         self._first = np.zeros((len(self.robots), 1 + len(self._owners)), np.int64)
         next_stop = {
             (robot, lot.task.id): int(first)
@@ -251,20 +271,27 @@ class Replanning:
 
     def _near(self) -> plans.Order:
         firsts, lasts = self._firsts[:-1], self._firsts[1:] - 1
-        apart = self._layers[0][0][np.ix_(lasts, firsts)]
+        apart = self._layers[0][0].take(lasts, axis=0).take(firsts, axis=1)
         apart = np.minimum(apart, apart.T)
-        np.fill_diagonal(apart, -1.0)
-        return np.argsort(apart, axis=1, kind="stable")
+        apart.flat[:: len(apart) + 1] = -1.0
+        near: plans.Order = apart.argsort(axis=1, kind="stable")
+        return near
 
     def _typical_leg(self, spread: float) -> float:
         """What the way to a stop costs in the routes as they came: the scale of a good move."""
         gap, table, count = self._layers[0][0], self._layers[1][0], len(self._owners)
-        legs = np.where(np.eye(len(gap), count, dtype=bool), np.inf, gap[:, :count]).min(axis=0)
-        metres = float(np.mean(legs[np.isfinite(legs)])) if np.isfinite(legs).any() else 0.0
-        robot = self._robots[0]
-        waiting = table[:, plans.WEIGHT].sum() / len(self.robots) / 2
+        ways = gap[:, :count].copy()
+        ways.flat[: count * count : count + 1] = np.inf
+        legs = [leg for leg in ways.min(axis=0).tolist() if leg < math.inf]
+        metres, robot = sum(legs) / max(len(legs), 1), self._robots[0].tolist()
+        waiting = sum(table[:, plans.WEIGHT].tolist()) / len(self.robots) / 2
         seconds = waiting + spread + robot[plans.FINISH_WEIGHT] / len(self.robots)
         return metres * float(robot[plans.PER_METRE] + seconds / robot[plans.SPEED])
+
+
+@lru_cache(64)
+def _cooling(steps: int) -> plans.Floats:
+    return TUNING.cooling ** np.linspace(0, 1, steps)
 
 
 def _fits(costs: Costs, stops: Stops) -> bool:

@@ -2,12 +2,13 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from random import Random
 
 from mrta.market.allocators import Allocator
 from mrta.market.allocators.bidder import Bidder
 from mrta.market.allocators.default.tuning import TUNING
-from mrta.market.allocators.seller import Answers, Round, Sale, Seller, Selling, Win
+from mrta.market.allocators.seller import Answers, Holding, Round, Sale, Seller, Selling, Win
 from mrta.market.consumer.state import RobotState
 from mrta.market.protocol.messages import DRIVING, Bid, Lot, Refusal
 from mrta.model import Robot
@@ -38,6 +39,21 @@ class MarketSeller(Seller):
 
     def add_robot(self, robot: Robot) -> None:
         self._fleet.add_guest(robot)
+
+    def may_gain(self, group: Sequence[Holding]) -> bool:
+        """At light load, most robots are on their way to a task that nobody could reach sooner."""
+        movable = [(p, *held) for p, tasks in group for held in tasks if held[1] <= DRIVING]
+        queued = len(movable) > 1 and any(stage < DRIVING for _, _, stage in movable)
+        # Under traffic control, a robot's last heartbeat does not tell how far it has come.
+        if queued or self.scenario.has_traffic_control:
+            return True
+        free = [peer for peer, tasks in group if all(stage <= DRIVING for _, stage in tasks)]
+        for holder, task, stage in movable:
+            needs = self.scenario.needs(task)
+            rivals = [peer for peer in free if peer is not holder and needs <= peer.devices]
+            if rivals and (stage < DRIVING or self._fleet.any_nearer(task, holder, rivals)):
+                return True
+        return False
 
     def sell(self, sale: Sale) -> Selling:
         if not sale.lots[0].holder:

@@ -57,9 +57,10 @@ class Scarcity:
     def count_with(self, census: Mapping[Needs, int]) -> None:
         """How many robots have each set of devices. Rates stand until another census comes."""
         if census is not self._census:
-            self._census = census
             self._rates.clear()
-            self._able.clear()
+            if dict(census) != dict(self._census):
+                self._able.clear()
+            self._census = census
 
     def rate(self, own: Needs, needs: Needs) -> float:
         if (rate := self._rates.get((own, needs))) is None:
@@ -147,15 +148,18 @@ class Tables:
 
     def table(self, tasks: Sequence[tuple[Stops, float]]) -> Floats:
         """The stops of tasks that have these ages."""
-        table = np.concatenate([stops.rows for stops, _ in tasks])
-        table[:, WEIGHT:] = np.array(self.changing(tasks)).reshape(-1, 3)
+        rows = [stops.rows for stops, _ in tasks]
+        table = np.concatenate(rows) if len(rows) > 1 else rows[0].copy()
+        table[:, WEIGHT:].flat[:] = self.changing(tasks)
         return table
 
     def changing(self, tasks: Sequence[tuple[Stops, float]]) -> list[float]:
         """Each stop's WEIGHT, SCARCITY and CLOCK."""
         values: list[float] = []
-        rates = {needs: self.scarcity(needs) for needs in {stops.needs for stops, _ in tasks}}
+        rates: dict[Needs, float] = {}
         for (task, _, needs, starts, _, _), age in tasks:
+            if needs not in rates:
+                rates[needs] = self.scarcity(needs)
             # Flat at first, as serving in order of arrival makes all wait longer, and then steep.
             weight = self._urgency[task.priority] * (1 + (age / TUNING.patience) ** 4)
             if len(starts) > 1:
@@ -164,17 +168,20 @@ class Tables:
         return values
 
     def scarcity(self, needs: Needs) -> float:
-        return self._urgency["normal"] * self._scarcity.rate(self.costs.robot.device_names, needs)
+        own = self.costs.robot.device_names
+        return self._urgency["normal"] * self._scarcity.rate(own, needs) if needs <= own else 0.0
 
     def gap(
         self, tasks: Sequence[Stops], robots: Sequence[Point], all_chargers: bool = False
     ) -> Floats:
-        ends = [*(end for stops in tasks for end in stops.ends), *robots]
-        chargers = [charger.point for charger in self.costs.chargers]
-        if len(chargers) > len(ends) and not all_chargers:
+        ends = [end for stops in tasks for end in stops.ends]
+        ends += robots
+        if len(self.costs.chargers) > len(ends) and not all_chargers:
             # A route charges only at the charger nearest to where it stands.
-            nearest = (self.costs.nearest_charger(end)[1] for end in ends)
-            chargers = list(dict.fromkeys(charger.point for charger in nearest if charger))
+            nearest = [self.costs.nearest_charger(end)[1] for end in ends]
+            chargers = list({charger.point: None for charger in nearest if charger})
+        else:
+            chargers = [charger.point for charger in self.costs.chargers]
         starts = [start for stops in tasks for start in stops.starts]
         return np.ascontiguousarray(
             self.costs.roads.matrix([*ends, *chargers], [*starts, *chargers])
@@ -188,12 +195,26 @@ class Tables:
         per_metre = (costs.idle_power + costs.motion_power) / profile.speed
         driving = (second + self._urgency["normal"] * TUNING.future_tasks) / profile.speed
         return [
-            *(row, current, profile.seconds, profile.charge, profile.charging, profile.load),
-            *(costs.robot.payload, profile.speed, profile.factor),
+            row,
+            current,
+            profile.seconds,
+            profile.charge,
+            profile.charging,
+            profile.load,
+            costs.robot.payload,
+            profile.speed,
+            profile.factor,
             per_metre * profile.factor,
-            *(battery.reserve * battery.capacity, battery.threshold * battery.capacity),
-            *(profile.full, self._refill, CHARGING.spare, battery.charge_power),
-            *(TUNING.turning_round, joule, second, metre),
+            battery.reserve * battery.capacity,
+            battery.threshold * battery.capacity,
+            profile.full,
+            self._refill,
+            CHARGING.spare,
+            battery.charge_power,
+            TUNING.turning_round,
+            joule,
+            second,
+            metre,
             joule * per_metre + driving + metre,
             costs.scenario.settings.objective.minmax,
         ]
