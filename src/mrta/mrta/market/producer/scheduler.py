@@ -176,7 +176,11 @@ class AuctionScheduler:
         news = self._awards + ledger.completions - self._searched_after
         tasks = min(sum(held.values()), TUNING.replanned_tasks)
         queued = max(held.values(), default=0) > 1
-        if self._idle <= idle and not (queued and news * TUNING.tasks_an_event >= tasks):
+        crowded = TUNING.crowd <= len(live) <= TUNING.replanned_often
+        enough = (
+            1 if crowded and self._scenario.has_traffic_control else tasks / TUNING.tasks_an_event
+        )
+        if self._idle <= idle and not (queued and news >= enough):
             return False
         self._searched_after += news
         if len(live) <= TUNING.replanned_often:

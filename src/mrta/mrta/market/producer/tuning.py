@@ -31,6 +31,8 @@ class Tuning:
     replanned_tasks: int = 256
     # A search waits for an award or a completion for each this many tasks, or for an idle robot.
     tasks_an_event: float = 4.0
+    # From this many robots under traffic control, which delay each other, it waits for just one.
+    crowd: int = 12
     # Up to this many robots, searches are only this many mission seconds apart.
     replanned_often: int = 64
     replanning_pause: float = 1.0
