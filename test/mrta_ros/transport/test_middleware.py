@@ -67,6 +67,15 @@ def test_a_middleware_that_cannot_be_kept_on_loopback_needs_network(install):
         assert setup.environment == {"MRTA_NETWORK": "1"}
 
 
+@pytest.mark.parametrize(
+    ("name", "network", "lines"), [(CYCLONE, False, 1), (CYCLONE, True, 0), (FAST_DDS, False, 0)]
+)
+def test_a_fleet_says_if_it_listens_beyond_loopback_unasked(install, name, network, lines):
+    install(name)
+    with prepare_fleet(network) as setup:
+        assert sum("listens on every interface" in note for note in setup.notes) == lines
+
+
 def test_zenoh_gets_a_router_on_loopback_and_none_of_the_users_endpoints(install, monkeypatch):
     install(ZENOH)
     monkeypatch.setenv("ZENOH_CONFIG_OVERRIDE", 'listen/endpoints=["tcp/[::]:0"]')

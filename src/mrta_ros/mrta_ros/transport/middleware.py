@@ -19,6 +19,11 @@ from mrta_ros.transport.loopback import loopback_environment
 
 # With these values, as with none, a terminal finds the fleet.
 _HARMLESS = {("ROS_LOCALHOST_ONLY", "0"), ("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET")}
+# It binds its receiving sockets to the wildcard address, whichever interface it is given.
+_CYCLONE_LISTENS = (
+    "Cyclone DDS listens on every interface. Other hosts get no answer without --network "
+    "(network:=true), but only a firewall keeps their packets out."
+)
 
 
 class Setup(NamedTuple):
@@ -41,11 +46,13 @@ def prepare_fleet(network: bool) -> Iterator[Setup]:
         from mrta_ros.transport.zenoh_router import router_command
 
         router = router_command()
+    notes = _notes(own, environment)
     with ExitStack() as stack:
         stack.enter_context(register(own._replace(network=network)))
         if own.middleware == CYCLONE and not network:
             stack.enter_context(relaying(own.domain))
-        yield Setup(environment, _notes(own, environment), router)
+            notes.insert(0, _CYCLONE_LISTENS)
+        yield Setup(environment, notes, router)
 
 
 def _notes(own: Settings, environment: dict[str, str]) -> list[str]:
