@@ -14,6 +14,12 @@ from fleets import PATIENCE, PROFILES, Up, mrta, until
 from hosts import bridged, inside
 from plains import robot
 
+# A host that is told the fleet's address: ROS's way from Jazzy on, and Cyclone's own.
+KNOWS_THE_DESK = (
+    "ROS_STATIC_PEERS=10.77.0.1",
+    'CYCLONEDDS_URI=<Discovery><Peers><Peer address="10.77.0.1"/></Peers></Discovery>',
+)
+
 
 @pytest.fixture
 def desk(tmp_path, monkeypatch, request):
@@ -35,30 +41,32 @@ def desk(tmp_path, monkeypatch, request):
         command = [*on("desk"), *prefix, *terminal, "call", name]
         return subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE).stdout
 
-    def watch(host, *settings):
-        log = tmp_path / f"{host}.log"
+    def start(verb, host, *settings):
+        log = tmp_path / f"{verb}-{host}.log"
         with log.open("w") as file:
-            process = subprocess.Popen(
-                [*on(host, *settings), *terminal, "watch", host], stdout=file
-            )
+            process = subprocess.Popen([*on(host, *settings), *terminal, verb, host], stdout=file)
         stack.callback(process.wait)
         stack.callback(process.kill)
         return lambda: set(log.read_text().split())
 
     with bridged("desk", "other") as names, ExitStack() as stack:
-        yield SimpleNamespace(on=on, up=up, call=call, watch=watch)
+        yield SimpleNamespace(on=on, up=up, call=call, start=start)
 
 
 def test_a_plain_terminal_is_answered_and_another_host_finds_nothing(desk):
-    outside = desk.watch("other", "ROS_STATIC_PEERS=10.77.0.1")
-    beside = desk.watch("desk")
+    outside = desk.start("watch", "other", *KNOWS_THE_DESK)
+    answer = desk.start("call", "other", *KNOWS_THE_DESK)
+    beside = desk.start("watch", "desk")
     log = desk.up()
     assert "accepted=True" in desk.call("first")
-    until(lambda: {"producer", "consumer", "watch_other"} <= beside(), beside)
+    until(lambda: {"producer", "consumer", "watch_other", "call_other"} <= beside(), beside)
     until(lambda: "watch_desk" in outside(), outside)
     done = mrta("submit", "--kind", "visit", "--place", "2,0", "--wait", prefix=desk.on("desk"))
     assert done.returncode == 0, done.stderr
-    assert outside() <= {"watch_desk", "watch_other", "call_first"}
+    assert outside() <= {"watch_desk", "watch_other", "call_first", "call_other"}
+    assert not answer()
+    tasks = json.loads(mrta("status", "--json", prefix=desk.on("desk")).stdout)["tasks"]
+    assert {"first", "other"} & {task["id"] for task in tasks} == {"first"}
     assert not re.search("does not use your|WARN|ERROR|failed", log())
 
 
