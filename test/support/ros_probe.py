@@ -62,6 +62,7 @@ def probing(domain, namespace=""):
             for process in probe.processes:
                 process.kill()
                 process.wait()
-            probe.executor.shutdown()
+            # Humble would wait for suspended callbacks, though nothing spins them any more.
+            probe.executor.shutdown(timeout_sec=0)
             probe.node.destroy_node()
             context.try_shutdown()
