@@ -54,7 +54,14 @@ class Bench:
         self.start_nav2()
         self.start_server()
 
+    def servers(self):
+        topic = f"{self.probe.node.get_namespace()}/go_to/_action/status"
+        found = self.probe.node.get_publishers_info_by_topic(topic)
+        return {bytes(server.endpoint_gid) for server in found}
+
     def start_server(self):
+        # A killed server seems ready until its lease ends, and a goal sent to it is lost.
+        self._killed = self.servers()
         parameters = ["-p", f"timeout:={TIMEOUT}", "-p", "brake_topic:=cmd_vel"]
         parameters += ["-p", "blocked_timeout:=3"]
         command = ["-m", "mrta_nav2.go_to", *self._ros, *parameters]
@@ -78,7 +85,7 @@ class Bench:
         self.probe.until(lambda: self.count(event))
 
     def ready(self):
-        self.probe.until(self.client.server_is_ready)
+        self.probe.until(lambda: self.servers() - self._killed and self.client.server_is_ready())
         # Discovery is not mutual at once, and a reply to an unknown client is lost.
         self.hear("asked while active", 3)
 
