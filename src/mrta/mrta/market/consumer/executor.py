@@ -103,6 +103,8 @@ class TaskExecutor:
         me = self._me
         if ok and self.actions.turn_corner():
             return
+        if ok and me.activity is Activity.PARKING:
+            self.parking.arrived(self.actions.spot)
         self.actions.clear()
         self.watchdog.watch(None, None)
         me.look_now()

@@ -175,10 +175,10 @@ class StandingOrders:
         # Not if it would have to set off for a charger as soon as it is there.
         way = metres + me.costs.home(spot) if me.can_charge else 0.0
         affords = me.charge - way * me.costs.joules_per_metre * me.battery.factor > me.reserve
-        return far and affords and self._go(spot)
+        if not (far and affords):
+            return False
+        self._parked = self._go(spot)
+        return self._parked
 
     def _go(self, spot: Point | None) -> bool:
-        if spot is not None:
-            self._actions.enter(Activity.PARKING)
-            self._actions.drive(spot)
-        return spot is not None
+        return spot is not None and self._parking.drive(spot)

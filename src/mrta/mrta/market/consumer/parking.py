@@ -24,6 +24,7 @@ class Parking:
         self._actions = actions
         # Where the latest tasks began, by their ids.
         self._arisen: dict[str, Point] = {}
+        self._resumes_at = -math.inf
 
     def note(self, lots: Sequence[Lot]) -> None:
         me = self._me
@@ -32,6 +33,22 @@ class Parking:
                 self._arisen[lot.task.id] = chore.start
                 if len(self._arisen) > PARKING.remembered:
                     del self._arisen[next(iter(self._arisen))]
+
+    def drive(self, spot: Point) -> bool:
+        """False during the pause after a drive that ended short."""
+        me = self._me
+        if me.now.mission < self._resumes_at:
+            me.look_within(self._resumes_at - me.now.mission)
+            return False
+        self._actions.enter(Activity.PARKING)
+        self._actions.drive(spot)
+        return True
+
+    def arrived(self, spot: Point) -> None:
+        """Near enough counts as there. Asked for again at once, such a drive would never end."""
+        me = self._me
+        if math.dist(spot, me.position) > me.robot.radius:
+            self._resumes_at = me.now.mission + PARKING.pause
 
     def stand_clear(self) -> str:
         """Returns the charger whose pad the robot stands on, if any."""
@@ -65,6 +82,7 @@ class Parking:
             and peer.name != me.robot.name
             and peer.devices >= me.robot.device_names
         ]
+        me.look_within(PARKING.review)
         places = list(dict.fromkeys(points[-PARKING.candidates :]))
         metres = me.costs.roads.matrix([me.position, *places, *others], points)
         served = metres[1 + len(places) :].min(axis=0, initial=np.inf)
@@ -82,5 +100,4 @@ class Parking:
         if self._me.closed.closures and self._me.closed.hindrance(self._me.position, [spot]):
             return
         if math.dist(spot, self._me.position) > self._me.robot.radius:
-            self._actions.enter(Activity.PARKING)
-            self._actions.drive(spot)
+            self.drive(spot)

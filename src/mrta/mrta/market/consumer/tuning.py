@@ -62,9 +62,13 @@ class ParkingTuning:
     fewest: int = 4
     candidates: int = 40
     # What a metre driven while idle costs, against one that a task waits for.
-    way_weight: float = 0.1
+    way_weight: float = 0.5
     # Metres that a move must save, or robots would wander.
-    least_gain: float = 1.0
+    least_gain: float = 0.3
+    # Seconds until the next try, after a drive that ended short of its spot.
+    pause: float = 5.0
+    # Seconds between looks for a better spot, as the others leave for tasks and come back.
+    review: float = 3.0
 
 
 @dataclass(frozen=True)
