@@ -87,6 +87,9 @@ def troubled_scenario(seed: int, allocator: str, traffic: bool = True) -> Scenar
         random.uniform(0, 0.25), random.uniform(0, 0.25), random.choice([0.2, 2.0, 10.0])
     )
     faults += _additions(lanes, random, point) + _closures(lanes, random, point)
+    choice = Random(f"policies {seed}").choice
+    charging, parking = choice(("planned", "threshold")), choice(("ahead", "stay"))
+    settings = Settings(allocator, heartbeat=2.0, lease=8.0, patience=200.0)
     return Scenario(
         f"stress-{seed}",
         Site([*chargers, Place("bay", Site().locate(tasks[0].stops[-1]))], floor, lanes=lanes),
@@ -94,7 +97,7 @@ def troubled_scenario(seed: int, allocator: str, traffic: bool = True) -> Scenar
         _KINDS,
         _DEVICES,
         tuple(tasks),
-        Settings(allocator, heartbeat=2.0, lease=8.0, patience=200.0),
+        replace(settings, charging=charging, parking=parking),
         faults,
         network,
         traffic=TrafficRules() if traffic else None,
