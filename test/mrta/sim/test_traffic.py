@@ -49,7 +49,7 @@ def test_the_lab_has_no_contact_under_any_allocator(allocator):
 
 @pytest.mark.parametrize("world", ["lab", "office"])
 def test_at_overload_robots_touch_only_without_traffic_control(world):
-    mission = replace(Missions(world, load=1.5, duration=900).mission(0), duration=None)
+    mission = replace(Missions(world, load=1.5, duration=1800).mission(0), duration=None)
     run(mission)
     assert mrta.simulate(replace(mission, traffic=None)).contacts > 0
 

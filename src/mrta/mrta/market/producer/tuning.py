@@ -16,7 +16,7 @@ class Tuning:
     large_fleet: int = 32
     shortlist_lots: int = 8
     shortlist_robots: int = 16
-    shortlist_each: int = 6
+    shortlist_each: int = 12
     # A burst is sold in drafts while asking all robots about all of it would take this many bids.
     burst_bids: int = 1200
     # Lots that one robot may win in a draft.

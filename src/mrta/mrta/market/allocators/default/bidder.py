@@ -270,5 +270,7 @@ class MarketBidder(Bidder):
         tasks += more
         stops = tables.table(tasks)
         gap = tables.gap([task for task, _ in tasks], [profile.point])
-        robot = np.array(tables.robot(profile, len(stops), current), float)
+        robot = np.array(
+            tables.robot(profile, len(stops), current, max(len(me.plan) - 1, 0)), float
+        )
         return owners, np.array(order, np.int64), (gap, stops, robot)

@@ -226,6 +226,7 @@ class Replanning:
             for (_, robot, _), (lot, _), first in zip(self.tasks, lots, self._firsts, strict=False)
         }
         rows = []
+        queue = sum(not step for _, _, step in self.tasks) / len(self.robots)
         for robot, profile in enumerate(self._profiles):
             route = []
             for task_id in profile.route:
@@ -234,7 +235,8 @@ class Replanning:
                     next_stop[robot, task_id] += 1
             self._first[robot, : 1 + len(route)] = len(route), *route
             current = route[0] if route and profile.under_way else -1
-            rows.append(self._tables[robot].robot(profile, len(self._owners) + robot, current))
+            row = len(self._owners) + robot
+            rows.append(self._tables[robot].robot(profile, row, current, queue))
         self._robots = np.array(rows, float)
         self._able = self._abilities()
 

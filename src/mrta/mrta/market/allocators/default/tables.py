@@ -89,7 +89,8 @@ class Tables:
         self._refill = refill
         settings = costs.scenario.settings
         weights, prices = settings.objective, settings.prices
-        waiting = max(min(weights.minmax, weights.minsum), TUNING.least_waiting_weight)
+        waiting = TUNING.waiting * min(weights.minmax, weights.minsum)
+        waiting = max(waiting, TUNING.least_waiting_weight)
         self._urgency = {name: waiting * prices.weight(name) / prices.normal for name in PRIORITIES}
         per_unit = weights.minsum / TUNING.per_second[BID_UNITS.index(settings.bid)]
         # What a joule, a second and a metre add to a bid.
@@ -187,13 +188,15 @@ class Tables:
             self.costs.roads.matrix([*ends, *chargers], [*starts, *chargers])
         )
 
-    def robot(self, profile: Profile, row: int, current: int) -> list[float]:
+    def robot(self, profile: Profile, row: int, current: int, queue: float) -> list[float]:
+        """`queue` is how many tasks wait for each robot."""
         costs, battery = self.costs, self.costs.robot.battery
         joule, second, metre = self._unit_costs
         # A battery that never drains still leaves the model's energy to be saved.
         joule *= profile.factor or 1.0
         per_metre = (costs.idle_power + costs.motion_power) / profile.speed
-        driving = (second + self._urgency["normal"] * TUNING.future_tasks) / profile.speed
+        future_tasks = min(TUNING.future_each * queue, TUNING.most_future)
+        driving = (second + self._urgency["normal"] * future_tasks) / profile.speed
         return [
             row,
             current,

@@ -9,10 +9,14 @@ class Tuning:
     longest_plan: int = 64
     # What a second is worth in joules, seconds and metres: about a Pioneer's draw and pace.
     per_second: tuple[float, float, float] = (20.0, 1.0, 0.25)
+    # What a second of waiting weighs, beside one of the longest plan and one of the total.
+    waiting: float = 4.0
     # With a pure objective, waiting still breaks ties, so that priorities count and none starves.
     least_waiting_weight: float = 1e-3
-    # How many tasks yet to come a second of driving holds up.
-    future_tasks: float = 1.5
+    # How many tasks yet to come a second of driving holds up: so many for each task that waits
+    # for a robot, up to the most. Without a queue, the next task finds an idle robot anyway.
+    future_each: float = 1.0
+    most_future: float = 2.0
     # The weight of a second that scarcer work could have had.
     scarcity: float = 2.0
     # Seconds of waiting that double a task's weight.
