@@ -31,7 +31,7 @@ from mrta.world.scenario import Scenario
 
 # Where nothing can fall silent, periodic heartbeats carry no news, and are this far apart.
 _CALM_HEARTBEAT = 60.0
-_OBJECTS_A_COLLECTION = 50_000
+_OBJECTS_A_COLLECTION = 200_000
 _CLOCK_DRIFT = 0.02
 _FOR_PRODUCERS = {Answer, Progress}
 

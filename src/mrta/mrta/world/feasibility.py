@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 def hindrance(scenario: "Scenario", task: Task) -> str | None:
     if not scenario.robots:
         return "the fleet has no robots"
-    robots = [robot for robot in scenario.robots if task.robot in ("", robot.name)]
+    robots = scenario.robots
+    if task.robot:
+        robots = tuple(robot for robot in robots if robot.name == task.robot)
     if not robots:
         return unknown("robot", task.robot, [robot.name for robot in scenario.robots])
     needs = scenario.needs(task)

@@ -41,7 +41,7 @@ class Scenario:
         site = self.site.covering(end for end in ends if not isinstance(end, str))
         object.__setattr__(self, "site", site)
 
-    @property
+    @cached_property
     def controlled(self) -> tuple[Robot, ...]:
         """The robots under traffic control. One that is alone needs none, unless it has lanes."""
         solid = tuple(robot for robot in self.robots if robot.radius)

@@ -68,6 +68,24 @@ def test_held_tasks_that_are_worth_moving_only_together_are_moved():
     assert "took it over from a" in by_id(result)["t0"].explanation.why
 
 
+def test_a_search_in_a_crowd_asks_a_few_robots_and_still_finds_the_one_that_fell_idle():
+    far = [robot(f"far{i}", 1000 + i) for i in range(20)]
+    tasks = [visit("t", 100)]
+    faults = [{"at": 0, "crash": "late"}, {"at": 10, "restart": "late"}]
+    surveyed = set()
+
+    class Overheard(Simulator):
+        def deliver(self, member, envelope):
+            if isinstance(envelope.body, Announcement) and envelope.body.survey:
+                surveyed.add(member.name)
+            super().deliver(member, envelope)
+
+    result = Overheard(plain([robot("a"), robot("late", 101), *far], tasks, faults=faults)).run()
+    assert winners(result) == {"t": "late"}
+    assert {"a", "late"} <= surveyed
+    assert len(surveyed) <= 6
+
+
 def test_a_large_fleet_asks_a_shortlist_and_still_finds_the_one_able_robot():
     robots = [robot(f"r{i}", i) for i in range(40)]
     robots[39]["battery"] = {"capacity": 1e7}

@@ -12,13 +12,13 @@ from mrta.market.protocol.roster import Peer
 from mrta.world.scenario import Scenario
 
 
-def shortlist(scenario: Scenario, lots: list[Lot], peers: list[Peer]) -> list[Peer]:
-    """For each lot, its holder and the robots whose plans end soonest and nearest."""
+def shortlist(scenario: Scenario, lots: list[Lot], peers: list[Peer], most: int) -> list[Peer]:
+    """For each lot, its holder and at `most` so many robots whose plans end soonest and nearest."""
     speed = scenario.robots[0].speed if scenario.robots else 1.0
     holders = {name for lot in lots for name in (lot.holder, lot.task.robot)}
     chosen = {peer.name: peer for peer in peers if peer.name in holders}
     rest = [peer for peer in peers if peer.name not in chosen]
-    each = min(max((TUNING.shortlist_robots - len(chosen)) // len(lots), 1), TUNING.shortlist_each)
+    each = min(max((TUNING.shortlist_robots - len(chosen)) // len(lots), 1), most)
     for lot in lots:
         needs, point = scenario.needs(lot.task), scenario.site.locate(lot.task.place)
         ranked = (

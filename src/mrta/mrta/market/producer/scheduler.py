@@ -12,7 +12,7 @@ from mrta.market.producer.auctioneer import Auction, Auctioneer
 from mrta.market.producer.explanation import Explainer
 from mrta.market.producer.invitations import draft, neighbours, shortlist
 from mrta.market.producer.ledger import Ledger
-from mrta.market.producer.records import Record
+from mrta.market.producer.records import Lease, Record
 from mrta.market.producer.tuning import TUNING
 from mrta.market.protocol.effects import Effect
 from mrta.market.protocol.messages import QUEUED, Lot
@@ -117,10 +117,16 @@ class AuctionScheduler:
             if drafting:
                 few = draft(self._scenario, lots, takers, self._count_held)
             elif shortlisting:
-                few = shortlist(self._scenario, lots, takers)
+                few = shortlist(self._scenario, lots, takers, self._shortlisted)
         self._all_asked = len(few) in (0, len(live))
         self._open(lots, few or live, TUNING.draft_share if drafting and few else 1)
         return True
+
+    @property
+    def _shortlisted(self) -> int:
+        if self._scenario.has_traffic_control:
+            return TUNING.shortlist_each_in_traffic
+        return TUNING.shortlist_each_searched if self._seller.replans else TUNING.shortlist_each
 
     def _count_held(self, peer: Peer) -> int:
         holder = self._ledger.holders.get((peer.name, peer.boot))
@@ -163,7 +169,7 @@ class AuctionScheduler:
         needs = {self._scenario.needs(lot.task) for lot in lots}
         live = [peer for peer in live if any(devices <= peer.devices for devices in needs)]
         if len(live) > TUNING.large_fleet:
-            live = shortlist(self._scenario, lots, live)
+            live = shortlist(self._scenario, lots, live, self._shortlisted)
         self._open(lots, live)
         return True
 
@@ -183,16 +189,10 @@ class AuctionScheduler:
         if self._idle <= idle and not (queued and news >= enough):
             return False
         self._searched_after += news
-        if len(live) <= TUNING.replanned_often:
-            self._resale_at = ledger.now.mission + TUNING.replanning_pause
+        self._resale_at = ledger.now.mission + self._replanning_pause(len(live))
         group = neighbours([p for p in live if p.presence.open], self._count_held, self._random)
-        leases = [
-            (record, record.leases[peer.name])
-            for peer in group
-            if (holder := ledger.holders.get((peer.name, peer.boot)))
-            for record in holder.records.values()
-        ]
-        movable = sum(lease.stage <= self._seller.resale_stage for _, lease in leases)
+        leases = self._leases(group)
+        movable = [held for held in leases if held[1].stage <= self._seller.resale_stage]
         if not movable or (len(group) < 2 and len(leases) < 3):
             return False
         holdings = {peer.name: Holding(peer, []) for peer in group}
@@ -201,9 +201,30 @@ class AuctionScheduler:
         if not self._seller.may_gain(list(holdings.values())):
             return False
         mission = ledger.now.mission
+        wide = len(group) >= max(TUNING.crowd, len(movable))
+        if wide and not self._scenario.has_traffic_control:
+            lots = [record.lot(mission, lease.robot) for record, lease in movable]
+            group = shortlist(self._scenario, lots, group, TUNING.contenders)
+            leases = self._leases(group)
         if lots := [record.lot(mission, lease.robot) for record, lease in leases if not lease.heir]:
             self._open(lots, group)
         return bool(lots)
+
+    def _leases(self, peers: list[Peer]) -> list[tuple[Record, Lease]]:
+        return [
+            (record, record.leases[peer.name])
+            for peer in peers
+            if (holder := self._ledger.holders.get((peer.name, peer.boot)))
+            for record in holder.records.values()
+        ]
+
+    def _replanning_pause(self, robots: int) -> float:
+        if self._scenario.has_traffic_control:
+            often = robots <= TUNING.replanned_often
+            return TUNING.replanning_pause if often else self._resale_pause(robots)
+        if robots <= TUNING.large_fleet:
+            return TUNING.replanning_pause
+        return TUNING.resales_a_search * self._resale_pause(robots)
 
     def _resale_pause(self, robots: int) -> float:
         """Among many robots a resale costs more, and gains little unless their plans are long."""

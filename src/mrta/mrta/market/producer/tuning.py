@@ -16,7 +16,11 @@ class Tuning:
     large_fleet: int = 32
     shortlist_lots: int = 8
     shortlist_robots: int = 16
-    shortlist_each: int = 12
+    shortlist_each: int = 6
+    # Fewer will do where a search follows.
+    shortlist_each_searched: int = 4
+    # Under traffic control, a robot's last heartbeat tells less of how far it has come.
+    shortlist_each_in_traffic: int = 12
     # A burst is sold in drafts while asking all robots about all of it would take this many bids.
     burst_bids: int = 1200
     # Lots that one robot may win in a draft.
@@ -33,9 +37,13 @@ class Tuning:
     tasks_an_event: float = 4.0
     # From this many robots under traffic control, which delay each other, it waits for just one.
     crowd: int = 12
-    # Up to this many robots, searches are only this many mission seconds apart.
+    # Without traffic control, a crowd's search takes just the holders and this many for each task.
+    contenders: int = 2
+    # Mission seconds between searches: up to a large fleet, or this many under traffic control.
     replanned_often: int = 64
     replanning_pause: float = 1.0
+    # In a large fleet without traffic control, they are as far apart as this many resales.
+    resales_a_search: float = 3.0
     # Rounds of resales that may be owed, so that a rush of completions leaves no long tail.
     most_resales_owed: int = 4
     # Seconds for which a task whose way was blocked is not sold: the first, and the longest.
