@@ -183,10 +183,12 @@ class AuctionScheduler:
         tasks = min(sum(held.values()), TUNING.replanned_tasks)
         queued = max(held.values(), default=0) > 1
         crowded = TUNING.crowd <= len(live) <= TUNING.replanned_often
-        enough = (
-            1 if crowded and self._scenario.has_traffic_control else tasks / TUNING.tasks_an_event
-        )
+        eager = crowded and self._scenario.has_traffic_control
+        enough = 1 if eager else tasks / TUNING.tasks_an_event
         if self._idle <= idle and not (queued and news >= enough):
+            if eager:
+                # A look that found no news must not hold up the search that the next news earns.
+                self._resale_at = ledger.now.mission
             return False
         self._searched_after += news
         self._resale_at = ledger.now.mission + self._replanning_pause(len(live))
