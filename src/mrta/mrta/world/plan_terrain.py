@@ -15,7 +15,8 @@ from mrta.world.floorplan import Floorplan
 from mrta.world.shadows import Shadows
 from mrta.world.terrain import IN_A_WALL, OFF_THE_MAP, TOO_CLOSE, Anchor, Floats, Ints, Mask, exact
 
-_AXES = np.array([[1, 0], [0, 1], [0.5**0.5, 0.5**0.5], [0.5**0.5, -(0.5**0.5)]])
+_SLANT = 0.5**0.5
+_AXES = np.array([[1, 0], [0, 1], [_SLANT, _SLANT], [_SLANT, -_SLANT]])
 _CHAMFER = math.tan(math.pi / 8)
 # The way out of a wall at each of its four tips.
 _SIGNS = np.array(list(product((-1, 1), repeat=2)))
@@ -24,6 +25,7 @@ _MARGIN = 1e-6
 _STRAIGHT = 1e-13
 _TILE = 2.0
 _SNAP_STEPS = 8
+_FEW_GOALS = 3
 
 
 class PlanTerrain:
@@ -35,6 +37,7 @@ class PlanTerrain:
         self._walls = outlines.min(axis=1).T, outlines.max(axis=1).T
         self._grown = self._walls[0] - radius, self._walls[1] + radius
         self._boxes = np.vstack([side[:2] for side in self._grown]).T.tolist()
+        self._slabs = np.array(self._grown).T.tolist()
         self.corners = self._find_corners(tips)
         self._shadows = Shadows(self.corners, _octagons(tips, radius).reshape(-1, 8, 2))
         self._tiles, self._slack = self._tile()
@@ -60,8 +63,33 @@ class PlanTerrain:
         return Anchor(at, offset, seen, _lengths(self.corners[seen] - origin))
 
     def direct(self, start: tuple[float, float], goals: Floats, known: Floats) -> Floats:
-        origin = np.array(start)
-        return np.where(_clear(origin, goals, *self._grown), _lengths(goals - origin), known)
+        if len(goals) > _FEW_GOALS:
+            clear = _clear(np.array(start), goals, *self._grown)
+        else:
+            clear = np.array([self._in_sight(start, goal) for goal in goals.tolist()])
+            if not clear.any():
+                return known
+        return np.where(clear, _lengths(goals - start), known)
+
+    def _in_sight(self, start: Sequence[float], goal: Sequence[float]) -> bool:
+        """`_clear` for one goal, where arrays would cost more than they save."""
+        (x, y), (u, v) = start, goal
+        left, right = (x, u) if x < u else (u, x)
+        bottom, top = (y, v) if y < v else (v, y)
+        dx, dy = u - x, v - y
+        origins = x, y, (x + y) * _SLANT, (x - y) * _SLANT
+        steps = dx, dy, (dx + dy) * _SLANT, (dx - dy) * _SLANT
+        for (x0, y0, x1, y1), slabs in zip(self._boxes, self._slabs, strict=True):
+            if x0 <= right and left <= x1 and y0 <= top and bottom <= y1:
+                enters, leaves = 0.0, 1.0
+                for (low, high), origin, step in zip(slabs, origins, steps, strict=True):
+                    one, other = (low - origin) / (step or 1e-30), (high - origin) / (step or 1e-30)
+                    first, last = (one, other) if one < other else (other, one)
+                    enters = first if first > enters else enters
+                    leaves = last if last < leaves else leaves
+                if enters < leaves:
+                    return False
+        return True
 
     def trace(self, stops: Sequence[tuple[float, float]]) -> list[Point]:
         """The stops, without those that lie on the way, such as door posts along a corridor."""
@@ -77,7 +105,10 @@ class PlanTerrain:
             return OFF_THE_MAP
         # Most points are outside even the boxes around the octagons.
         x, y = point
-        if not any(x0 <= x <= x1 and y0 <= y <= y1 for x0, y0, x1, y1 in self._boxes):
+        for x0, y0, x1, y1 in self._boxes:
+            if x0 <= x <= x1 and y0 <= y <= y1:
+                break
+        else:
             return None
         points = np.array([point], dtype=float)
         if not _inside(points, *self._grown)[0]:

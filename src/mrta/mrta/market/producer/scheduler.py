@@ -46,6 +46,8 @@ class AuctionScheduler:
         # First sales so far, those and completions at the last search, and who was idle then.
         self._awards = self._searched_after = 0
         self._idle: set[str] = set()
+        # The count of those at which a long pause between searches is cut short.
+        self._hurry_after = math.inf
         # Producers that keep the papers' pace start out of step with each other.
         self._announce_at = ledger.now.mission + random.random() * self._settings.announce_interval
 
@@ -142,6 +144,9 @@ class AuctionScheduler:
         if (earned := (ledger.completions, self._roster.turn)) != self._earned:
             self._earned = earned
             self._owe_resales(seller.resales)
+        if self._awards + ledger.completions >= self._hurry_after:
+            self._hurry_after = math.inf
+            self._resale_at = min(self._resale_at, ledger.now.mission + TUNING.replanning_pause)
         if not self._resales or ledger.now.mission < self._resale_at:
             return False
         self._resales -= 1
@@ -191,7 +196,7 @@ class AuctionScheduler:
                 self._resale_at = ledger.now.mission
             return False
         self._searched_after += news
-        self._resale_at = ledger.now.mission + self._replanning_pause(len(live))
+        self._pause_searches(len(live))
         group = neighbours([p for p in live if p.presence.open], self._count_held, self._random)
         leases = self._leases(group)
         movable = [held for held in leases if held[1].stage <= self._seller.resale_stage]
@@ -220,13 +225,15 @@ class AuctionScheduler:
             for record in holder.records.values()
         ]
 
-    def _replanning_pause(self, robots: int) -> float:
+    def _pause_searches(self, robots: int) -> None:
+        pause = TUNING.replanning_pause
         if self._scenario.has_traffic_control:
-            often = robots <= TUNING.replanned_often
-            return TUNING.replanning_pause if often else self._resale_pause(robots)
-        if robots <= TUNING.large_fleet:
-            return TUNING.replanning_pause
-        return TUNING.resales_a_search * self._resale_pause(robots)
+            if robots > TUNING.replanned_often:
+                pause = self._resale_pause(robots)
+        elif robots >= TUNING.crowd:
+            pause = TUNING.resales_a_search * self._resale_pause(robots)
+            self._hurry_after = self._searched_after + TUNING.events_a_robot * robots
+        self._resale_at = self._ledger.now.mission + pause
 
     def _resale_pause(self, robots: int) -> float:
         """Among many robots a resale costs more, and gains little unless their plans are long."""

@@ -39,11 +39,13 @@ class Tuning:
     crowd: int = 12
     # Without traffic control, a crowd's search takes just the holders and this many for each task.
     contenders: int = 2
-    # Mission seconds between searches: up to a large fleet, or this many under traffic control.
+    # Mission seconds between searches: below a crowd, or up to this many robots in traffic.
     replanned_often: int = 64
     replanning_pause: float = 1.0
-    # In a large fleet without traffic control, they are as far apart as this many resales.
+    # In a crowd without traffic control, they are as far apart as this many resales, or else
+    # this many awards and completions for each robot, since some fleets' tasks take seconds.
     resales_a_search: float = 3.0
+    events_a_robot: float = 0.75
     # Rounds of resales that may be owed, so that a rush of completions leaves no long tail.
     most_resales_owed: int = 4
     # Seconds for which a task whose way was blocked is not sold: the first, and the longest.
