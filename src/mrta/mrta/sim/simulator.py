@@ -252,7 +252,8 @@ class Simulator:
                 )
 
     def carry_out(self, member: Member, effects: list[Effect]) -> None:
-        self._apply(member, effects)
+        if effects:
+            self._apply(member, effects)
         self._set_wake(member)
 
     def _apply(self, member: Member, effects: list[Effect]) -> None:

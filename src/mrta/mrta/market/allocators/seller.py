@@ -120,6 +120,6 @@ def bid_matrix(
     robots = sorted(name for name, answer in answers.items() if answer.bids)
     matrix = np.full((len(robots), len(sale.lots)), no_bid)
     for row, name in zip(matrix, robots, strict=True):
-        bids = answers[name].bids
-        row[[bid.lot for bid in bids]] = [bid.value for bid in bids]
+        for bid in answers[name].bids:
+            row[bid.lot] = bid.value
     return robots, matrix

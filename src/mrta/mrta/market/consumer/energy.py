@@ -7,9 +7,10 @@ from mrta.market.consumer.activity import Activity
 from mrta.market.consumer.charging import Charging
 from mrta.market.consumer.jobs import Job
 from mrta.market.consumer.plan import Plan
-from mrta.market.consumer.tuning import CHARGING
+from mrta.market.consumer.tuning import CHARGING, EXECUTOR
 from mrta.market.protocol.effects import Effect, Warn
 from mrta.market.units import amount
+from mrta.model import Point
 
 
 class EnergyGuard:
@@ -23,6 +24,8 @@ class EnergyGuard:
         self._effects = effects
         self._peak_power = me.costs.idle_power + me.costs.motion_power
         self._peak_power += me.robot.device_power(me.robot.device_names)
+        # The last job's first place, and the longest way there.
+        self._farthest: tuple[Point | None, float] = None, math.inf
 
     def charge_if_low(self) -> bool:
         """Between tasks: set off for a charger if it is time, and say so."""
@@ -64,6 +67,9 @@ class EnergyGuard:
         """During a job: go on, stop at a charger, or break off. Half the reserve is for errors."""
         me = self._me
         way_home = job.chore.home * me.costs.joules_per_metre * me.battery.factor
+        if self._is_ample(job, me.charge - way_home - me.reserve / 2):
+            me.look_within(math.inf)
+            return
         spare = me.free_after(job).charge - way_home - me.reserve / 2
         if spare >= 0:
             self._look_before(spare, 2 * self._peak_power)
@@ -91,6 +97,18 @@ class EnergyGuard:
         else:
             self._plan.give_up(job, reason)
             self._charging.begin()
+
+    def _is_ample(self, job: Job, joules: float) -> bool:
+        """Whether they outlast the job and the next look from anywhere, which saves a route."""
+        me, costs, chore = self._me, self._me.costs, job.chore
+        if me.closed.closures or me.cargo.mass:
+            return False
+        if chore.start != self._farthest[0]:
+            self._farthest = chore.start, costs.roads.farthest(chore.start)
+        metres = max(self._farthest[1], math.dist(me.position, chore.start))
+        way = metres * (costs.joules_per_metre + chore.device_power / costs.speed)
+        look = 2 * self._peak_power * EXECUTOR.look_range[1]
+        return joules > (2 * (chore.energy + way) + look) * me.battery.factor
 
     def _look_before(self, joules: float, power: float) -> None:
         power *= self._me.battery.factor

@@ -101,4 +101,5 @@ class Backlog:
             return turn >= 0 and (turn > entry.asked_turn or steady >= entry.asked_at + self._retry)
 
         rows = [filter(is_due, row.values()) for row in self._rows.values() if row]
-        yield from (entry.record for entry in heapq.merge(*rows, key=rank))
+        for entry in rows[0] if len(rows) == 1 else heapq.merge(*rows, key=rank):
+            yield entry.record

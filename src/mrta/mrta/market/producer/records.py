@@ -163,15 +163,13 @@ class Record:
     def stored(self) -> "Record":
         """A copy of what a journal keeps."""
         twin = Record(*_journalled(self))
-        twin.leases = {
-            name: Lease(one.robot, one.boot, one.epoch, one.stage, one.step, one.loaded)
-            for name, one in self.leases.items()
-        }
-        twin.failures, twin.lapsed, twin.loads = (
-            dict(self.failures),
-            dict(self.lapsed),
-            dict(self.loads),
-        )
+        twin.leases = {}
+        for name, one in self.leases.items():
+            twin.leases[name] = Lease(
+                one.robot, one.boot, one.epoch, one.stage, one.step, one.loaded
+            )
+        twin.failures, twin.lapsed = self.failures.copy(), self.lapsed.copy()
+        twin.loads = self.loads.copy()
         return twin
 
     def view(self) -> TaskView:

@@ -89,7 +89,10 @@ class AuctionScheduler:
             return False
         self._looked = state
         live = self._roster.live(now.steady)
-        takers = [peer for peer in live if peer.presence.open and not self._just_won(peer)]
+        takers = [peer for peer in live if peer.presence.open]
+        if not seller.plans:
+            # One that has just won may not have said so yet.
+            takers = [peer for peer in takers if not self._count_held(peer)]
         if settings.announce_interval:
             due = ledger.backlog.in_order()
         else:
@@ -104,7 +107,8 @@ class AuctionScheduler:
             most = min(most, TUNING.shortlist_lots)
         if settings.batch[1]:
             most = self._random.randint(*settings.batch)
-        records = list(islice(due, most)) if live else []
+        if not (live and (records := list(islice(due, most)))):
+            return False
         lots: list[Lot] = []
         for record in records:
             if record.price is None:
@@ -133,9 +137,6 @@ class AuctionScheduler:
     def _count_held(self, peer: Peer) -> int:
         holder = self._ledger.holders.get((peer.name, peer.boot))
         return len(holder.records) if holder else 0
-
-    def _just_won(self, peer: Peer) -> bool:
-        return not self._seller.plans and self._count_held(peer) > 0
 
     def _open_resale(self) -> bool:
         ledger, seller = self._ledger, self._seller
