@@ -86,6 +86,22 @@ def test_a_search_in_a_crowd_asks_a_few_robots_and_still_finds_the_one_that_fell
     assert len(surveyed) <= 6
 
 
+def test_a_crowd_whose_tasks_take_seconds_is_searched_as_they_pass():
+    robots = [robot(f"r{i}", i) for i in range(40)]
+    tasks = [visit(f"t{i}", i * 7 % 40, i * 3 % 11, release=i / 5, duration=2) for i in range(300)]
+    searches = set()
+
+    class Overheard(Simulator):
+        def deliver(self, member, envelope):
+            if isinstance(envelope.body, Announcement) and envelope.body.survey:
+                searches.add(envelope.body.auction)
+            super().deliver(member, envelope)
+
+    Overheard(plain(robots, tasks, duration=60)).run()
+    # By the clock alone there would be two at most.
+    assert len(searches) > 5
+
+
 def test_a_large_fleet_asks_a_shortlist_and_still_finds_the_one_able_robot():
     robots = [robot(f"r{i}", i) for i in range(40)]
     robots[39]["battery"] = {"capacity": 1e7}
