@@ -48,6 +48,7 @@ class LaneRoads:
         self._rows, self._used = np.full(count, -1), 0
         self._lock = Lock()
         self._end = lru_cache(_POINTS)(self._find_end)
+        self._farthest = lru_cache(_POINTS)(self._bound)
         self._distance = lru_cache(8 * _POINTS)(self._measure)
         self._spots = lru_cache(_POINTS)(self._find_spots)
 
@@ -91,6 +92,9 @@ class LaneRoads:
         return self._spots(point, spacing)
 
     def farthest(self, point: Point) -> float:
+        return self._farthest(point)
+
+    def _bound(self, point: Point) -> float:
         end, nodes = self._end(point), np.arange(len(self._rows))
         trips = (self._between(nodes, np.array(end[:2])) + end[4:6]).min(axis=1)
         return float(trips[np.isfinite(trips)].max(initial=0.0)) + 2 * REACH

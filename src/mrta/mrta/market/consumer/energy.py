@@ -10,7 +10,6 @@ from mrta.market.consumer.plan import Plan
 from mrta.market.consumer.tuning import CHARGING, EXECUTOR
 from mrta.market.protocol.effects import Effect, Warn
 from mrta.market.units import amount
-from mrta.model import Point
 
 
 class EnergyGuard:
@@ -24,8 +23,6 @@ class EnergyGuard:
         self._effects = effects
         self._peak_power = me.costs.idle_power + me.costs.motion_power
         self._peak_power += me.robot.device_power(me.robot.device_names)
-        # The last job's first place, and the longest way there.
-        self._farthest: tuple[Point | None, float] = None, math.inf
 
     def charge_if_low(self) -> bool:
         """Between tasks: set off for a charger if it is time, and say so."""
@@ -103,9 +100,7 @@ class EnergyGuard:
         me, costs, chore = self._me, self._me.costs, job.chore
         if me.closed.closures or me.cargo.mass:
             return False
-        if chore.start != self._farthest[0]:
-            self._farthest = chore.start, costs.roads.farthest(chore.start)
-        metres = max(self._farthest[1], math.dist(me.position, chore.start))
+        metres = max(costs.roads.farthest(chore.start), math.dist(me.position, chore.start))
         way = metres * (costs.joules_per_metre + chore.device_power / costs.speed)
         look = 2 * self._peak_power * EXECUTOR.look_range[1]
         return joules > (2 * (chore.energy + way) + look) * me.battery.factor
