@@ -13,6 +13,19 @@ from mrta.sim.simulator import Simulator
 from plains import by_id, dock, order, plain, robot, run, visit, winners
 
 
+def overhear(scenario):
+    """The result, and each announcement with the robot that it reached."""
+    calls = []
+
+    class Overheard(Simulator):
+        def deliver(self, member, envelope):
+            if isinstance(envelope.body, Announcement):
+                calls.append((member.name, envelope.body))
+            super().deliver(member, envelope)
+
+    return Overheard(scenario).run(), calls
+
+
 def test_a_plan_is_put_in_the_order_of_the_way():
     result = run([robot("r")], [visit(f"t{x}", x) for x in (40, 10, 30, 20)])
     assert order(result) == ["t10", "t20", "t30", "t40"]
@@ -72,15 +85,8 @@ def test_a_search_in_a_crowd_asks_a_few_robots_and_still_finds_the_one_that_fell
     far = [robot(f"far{i}", 1000 + i) for i in range(20)]
     tasks = [visit("t", 100)]
     faults = [{"at": 0, "crash": "late"}, {"at": 10, "restart": "late"}]
-    surveyed = set()
-
-    class Overheard(Simulator):
-        def deliver(self, member, envelope):
-            if isinstance(envelope.body, Announcement) and envelope.body.survey:
-                surveyed.add(member.name)
-            super().deliver(member, envelope)
-
-    result = Overheard(plain([robot("a"), robot("late", 101), *far], tasks, faults=faults)).run()
+    result, calls = overhear(plain([robot("a"), robot("late", 101), *far], tasks, faults=faults))
+    surveyed = {name for name, call in calls if call.survey}
     assert winners(result) == {"t": "late"}
     assert {"a", "late"} <= surveyed
     assert len(surveyed) <= 6
@@ -89,15 +95,8 @@ def test_a_search_in_a_crowd_asks_a_few_robots_and_still_finds_the_one_that_fell
 def test_a_crowd_whose_tasks_take_seconds_is_searched_as_they_pass():
     robots = [robot(f"r{i}", i) for i in range(40)]
     tasks = [visit(f"t{i}", i * 7 % 40, i * 3 % 11, release=i / 5, duration=2) for i in range(300)]
-    searches = set()
-
-    class Overheard(Simulator):
-        def deliver(self, member, envelope):
-            if isinstance(envelope.body, Announcement) and envelope.body.survey:
-                searches.add(envelope.body.auction)
-            super().deliver(member, envelope)
-
-    Overheard(plain(robots, tasks, duration=60)).run()
+    _, calls = overhear(plain(robots, tasks, duration=60))
+    searches = {call.auction for _, call in calls if call.survey}
     # By the clock alone there would be two at most.
     assert len(searches) > 5
 
@@ -106,17 +105,10 @@ def test_a_large_fleet_asks_a_shortlist_and_still_finds_the_one_able_robot():
     robots = [robot(f"r{i}", i) for i in range(40)]
     robots[39]["battery"] = {"capacity": 1e7}
     tasks = [visit(f"t{i}", i, 1) for i in range(60)]
-    asked = Counter()
-
-    class Overheard(Simulator):
-        def deliver(self, member, envelope):
-            if isinstance(envelope.body, Announcement) and envelope.body.lots:
-                asked[envelope.body.auction] += 1
-            super().deliver(member, envelope)
-
-    result = Overheard(
+    result, calls = overhear(
         plain(robots, [*tasks, visit("long", 0, duration=20_000)], duration=300)
-    ).run()
+    )
+    asked = Counter(call.auction for _, call in calls if call.lots)
     assert {view.state.value for view in result.tasks[:-1]} == {"completed"}
     assert 0 < asked[min(asked)] <= 16
     assert winners(result)["long"] == "r39"
