@@ -7,8 +7,9 @@ import numpy as np
 
 from mrta.model import Point
 from mrta.model.closures import Closure
+from mrta.traffic.hindrance import Cause, Hindrance
 from mrta.traffic.order import running_into
-from mrta.traffic.planner import Cause, Hindrance, Planner
+from mrta.traffic.planner import Planner
 from mrta.traffic.schedule import Schedule
 from mrta.traffic.targets import Goal
 from mrta.traffic.vehicle import Vehicle

@@ -1,21 +1,20 @@
 """Fitting one robot's trip in among the routes already given, and sending others out of its way."""
 
 import math
-from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
 
 from mrta.model import Point
 from mrta.traffic.geometry import STEP
-from mrta.traffic.graph import NO_LINES, Graph, ancestors, as_lines, first_met, shortest, trace
+from mrta.traffic.graph import NO_LINES, Graph, ancestors, as_lines, shortest
 from mrta.traffic.graphs import Graphs
+from mrta.traffic.hindrance import Cause, Hindrance, explain_jam, find_hindrance
 from mrta.traffic.puzzle import Puzzle
 from mrta.traffic.reservations import LEAVES, MOVABLE, STAYS, Reservations, reserve
 from mrta.traffic.schedule import Schedule
 from mrta.traffic.search import as_steps, met, search, straighten
-from mrta.traffic.targets import NO_DISCS, Goal, goal_costs, rest_costs
-from mrta.world.lanes import nearest_nodes
+from mrta.traffic.targets import NO_DISCS, Goal, goal_costs, on_lanes, rest_costs
 from mrta.world.site import Site
 from mrta.world.terrain import Floats, Ints, Mask
 
@@ -30,21 +29,6 @@ _SHORT_STAY, _LEAD = 2.0, 30.0
 _EAGER = 1.0001
 # Metres: how far a detour is estimated exactly, and the radius of something unmapped in the way.
 _DETOUR, _OBSTACLE = 8.0, 0.3
-# Spacings within which a robot that cannot be moved may be why others find no room.
-_NEARBY = 8.0
-
-
-class Cause(Enum):
-    NO_ROUTE = auto()
-    # A robot that cannot be moved.
-    FIXED = auto()
-    # Robots that could move, but have no room to pass.
-    JAM = auto()
-
-
-class Hindrance(NamedTuple):
-    cause: Cause
-    row: int = -1
 
 
 class _Way(NamedTuple):
@@ -73,7 +57,7 @@ class Planner:
     def drive(self, row: int, goal: Goal, effort: int = 1) -> Hindrance | None:
         """Plan a robot to its goal. A higher `effort` searches longer, and in other ways."""
         schedule = self._schedule
-        self.graphs.cover([goal.point, *goal.then, *map(schedule.end, self._rows())])
+        self.graphs.cover([goal.point, *goal.then, *map(schedule.end, schedule.rows())])
         hindrance = self._drive(row, goal, 0)
         if hindrance and hindrance.cause is not Cause.NO_ROUTE:
             self.graphs.tight = True
@@ -147,7 +131,7 @@ class Planner:
         if self._reach(row, goal):
             self._go_first(row, goal)
             return None
-        hindrance = self._hindrance(row, goal)
+        hindrance = find_hindrance(schedule, self.graphs.of(row), row, goal)
         schedule.undo(0)
         if has_tail:
             self._shorten(row)
@@ -156,7 +140,7 @@ class Planner:
         if has_tail and self._reach(row, goal):
             return None
         # From here on only the ends of the routes count, which makes any way there good enough.
-        mark, discs = schedule.mark(), self._discs()
+        mark, discs = schedule.mark(), schedule.discs()
         puzzle = Puzzle(self.graphs, discs, row, goal, effort)
         moves = puzzle.solve()
         if moves and all(self._go(move.row, Goal(move.to)) for move in moves):
@@ -166,7 +150,7 @@ class Planner:
         if effort and not goal.exact and self._go(row, goal):
             schedule.stop_at_end(row, goal.stay)
             return None
-        return self._jam(row, puzzle.blocker, discs)
+        return explain_jam(schedule, row, puzzle.blocker, discs)
 
     def _go_first(self, row: int, goal: Goal) -> None:
         """Plan a hindered trip ahead of those in its way, if they lose less than it gains."""
@@ -217,7 +201,7 @@ class Planner:
     def _reach(self, row: int, goal: Goal) -> bool:
         """Plan on from the end of the route, sending others aside if that takes one move each."""
         schedule = self._schedule
-        mark, spacing = schedule.mark(), self._spacing(row)
+        mark, spacing = schedule.mark(), schedule.spacing(row)
         # The robot may arrive before others pass there, if it has time to do its work and leave.
         stay = goal.stay + spacing / schedule.routes.speed[row]
         for _ in range(_ROUNDS):
@@ -247,7 +231,7 @@ class Planner:
         """After a short stay, plan the start of the next trip, so that nobody meets it head on."""
         if not goal.then or goal.stay > _SHORT_STAY:
             return False
-        graph, spacing = self.graphs.of(row), self._spacing(row)
+        graph, spacing = self.graphs.of(row), self._schedule.spacing(row)
         start = graph.join(self._schedule.end(row))
         left = graph.filled(math.inf, graph.join(goal.then[0]))
         there = graph.filled(math.inf, start)
@@ -283,7 +267,7 @@ class Planner:
         """Plan on to the nearest spot that is clear of the lines and of all that is planned."""
         graph, end = self.graphs.of(row), self._schedule.end(row)
         start = graph.join(end, surround=True)
-        finish = rest_costs(graph, end, self._spacing(row))
+        finish = rest_costs(graph, end, self._schedule.spacing(row))
         finish[start] = 0.0
         way = self._search(row, graph, start, graph.filled(0.0), finish, lines, math.inf, STAYS)
         if way:
@@ -291,8 +275,8 @@ class Planner:
         return way is not None
 
     def _way_to(self, row: int, goal: Goal, stay: float, ending: int) -> _Way | None:
-        graph, spacing = self.graphs.of(row), self._spacing(row)
-        if not self._on_lanes(graph, goal):
+        graph, spacing = self.graphs.of(row), self._schedule.spacing(row)
+        if not on_lanes(graph, goal):
             return None
         start, finish = graph.join(self._schedule.end(row)), goal_costs(graph, goal, spacing)
         left, there = finish.copy(), graph.filled(math.inf, start)
@@ -301,7 +285,7 @@ class Planner:
             left,
             True,
             spacing / 2,
-            self._fixed(row),
+            self._schedule.fixed_discs(row),
             there,
             NO_LINES,
             _DETOUR,
@@ -344,77 +328,8 @@ class Planner:
             corners = straighten(way.booked, corners, *roadmap.costmap, speed)
         self._schedule.extend(row, as_steps(corners, self._schedule.step))
 
-    def _hindrance(self, row: int, goal: Goal) -> Hindrance | None:
-        """What closes every way to the goal, whatever the robots that can move do."""
-        graph, spacing, fixed = self.graphs.of(row), self._spacing(row), self._fixed(row)
-        if not self._on_lanes(graph, goal):
-            return Hindrance(Cause.NO_ROUTE)
-        start, finish = graph.join(self._schedule.end(row)), goal_costs(graph, goal, spacing)
-        for discs in (fixed, NO_DISCS):
-            costs = graph.filled(math.inf, start)
-            node, parents = shortest(
-                graph.edges, costs, False, spacing / 2, discs, finish, NO_LINES, 0.0, math.inf
-            )
-            if node >= 0 and discs is fixed:
-                return None
-        if node < 0:
-            return Hindrance(Cause.NO_ROUTE)
-        lines = first_met(as_lines(trace(graph, parents, node), spacing / 2), fixed)
-        first = fixed[np.where(lines < 0, math.inf, lines).argmin()]
-        return Hindrance(Cause.FIXED, self._owner(first, row))
-
-    def _jam(self, row: int, blocker: int, discs: Floats) -> Hindrance:
-        fixed = self._fixed(row)
-        if len(fixed):
-            gaps = np.hypot(*(fixed[:, :2] - discs[blocker if blocker >= 0 else row, :2]).T)
-            if blocker < 0 or gaps.min() < _NEARBY * self._spacing(row):
-                return Hindrance(Cause.FIXED, self._owner(fixed[gaps.argmin()], row))
-        return Hindrance(Cause.JAM, blocker)
-
-    def _owner(self, disc: Floats, but: int) -> int:
-        schedule, routes = self._schedule, self._schedule.routes
-        point, movable = Point(*disc[:2].tolist()), self._movable()
-        return next(
-            row
-            for row in self._rows()
-            if row != but
-            and not movable[row]
-            and point in schedule.stretch(row, routes.passed[row], routes.length[row])
-        )
-
-    def _on_lanes(self, graph: Graph, goal: Goal) -> bool:
-        return graph.roadmap.free or len(nearest_nodes(graph.roadmap, goal.point)) > 0
-
-    def _discs(self) -> Floats:
-        """Where the routes end, row by row, and then the rest of what frozen robots hold."""
-        routes = self._schedule.routes
-        ends = routes.points[np.arange(len(routes.length)), routes.length]
-        radii = np.where(routes.radius > 0, routes.radius, -math.inf)
-        discs = [np.column_stack([ends, radii, np.where(self._movable(), 1.0, math.inf)])]
-        for row in np.flatnonzero(routes.frozen & (routes.passed < routes.length)):
-            held = routes.points[row, routes.passed[row] : routes.length[row] + 1]
-            # A little larger, to cover the floor between them too.
-            radius = routes.radius[row] + STEP**2 / 8 / (routes.radius[row] + STEP / 8)
-            discs.append(np.column_stack([held, np.tile((radius, math.inf), (len(held), 1))]))
-        return np.vstack(discs)
-
-    def _fixed(self, row: int) -> Floats:
-        discs = self._discs()
-        discs[row, 3] = 0.0
-        return np.asarray(discs[(discs[:, 3] == math.inf) & (discs[:, 2] > 0)])
-
     def _endings(self, ending: int) -> Ints:
         """What becomes of each robot at the end of its route; `ending` if it can be moved."""
-        endings = np.where(self._movable(), ending, STAYS)
+        endings = np.where(self._schedule.movable(), ending, STAYS)
         endings[self._leaving] = LEAVES
         return endings
-
-    def _movable(self) -> Mask:
-        routes = self._schedule.routes
-        return np.asarray(~routes.frozen & (routes.dwell < math.inf))
-
-    def _spacing(self, row: int) -> float:
-        return 2 * float(self._schedule.routes.radius[row])
-
-    def _rows(self) -> list[int]:
-        return list(np.flatnonzero(self._schedule.routes.radius > 0).tolist())

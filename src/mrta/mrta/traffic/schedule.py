@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from mrta.model import Point
-from mrta.traffic.geometry import DRIVEN, step_length, to_line
+from mrta.traffic.geometry import DRIVEN, STEP, step_length, to_line
 from mrta.traffic.order import Routes, ready_at, retime, running_into
-from mrta.world.terrain import Floats
+from mrta.world.terrain import Floats, Mask
 
 _Change = tuple[int, Floats, Floats, int, float]
 
@@ -85,6 +85,35 @@ class Schedule:
 
     def stretch(self, row: int, first: int, last: int) -> tuple[Point, ...]:
         return tuple(map(Point._make, self.routes.points[row, first : last + 1].tolist()))
+
+    def rows(self) -> list[int]:
+        return list(np.flatnonzero(self.routes.radius > 0).tolist())
+
+    def spacing(self, row: int) -> float:
+        return 2 * float(self.routes.radius[row])
+
+    def movable(self) -> Mask:
+        """The robots that can be sent on from the ends of their routes."""
+        return np.asarray(~self.routes.frozen & (self.routes.dwell < math.inf))
+
+    def discs(self) -> Floats:
+        """Where the routes end, row by row, and then the rest of what frozen robots hold."""
+        routes = self.routes
+        ends = routes.points[np.arange(len(routes.length)), routes.length]
+        radii = np.where(routes.radius > 0, routes.radius, -math.inf)
+        discs = [np.column_stack([ends, radii, np.where(self.movable(), 1.0, math.inf)])]
+        for row in np.flatnonzero(routes.frozen & (routes.passed < routes.length)):
+            held = routes.points[row, routes.passed[row] : routes.length[row] + 1]
+            # A little larger, to cover the floor between them too.
+            radius = routes.radius[row] + STEP**2 / 8 / (routes.radius[row] + STEP / 8)
+            discs.append(np.column_stack([held, np.tile((radius, math.inf), (len(held), 1))]))
+        return np.vstack(discs)
+
+    def fixed_discs(self, but: int) -> Floats:
+        """Those of the other robots that cannot be moved."""
+        discs = self.discs()
+        discs[but, 3] = 0.0
+        return np.asarray(discs[(discs[:, 3] == math.inf) & (discs[:, 2] > 0)])
 
     def free_at(self, row: int) -> float:
         """When the robot can drive on from the end of its route."""

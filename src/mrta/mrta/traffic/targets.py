@@ -7,6 +7,7 @@ import numpy as np
 
 from mrta.model import Point
 from mrta.traffic.graph import NO_LINES, Graph, shortest
+from mrta.world.lanes import nearest_nodes
 from mrta.world.terrain import Floats
 
 NO_DISCS = np.zeros((0, 4))
@@ -24,6 +25,10 @@ class Goal(NamedTuple):
     stay: float = math.inf
     # Where it expects to go next, if it knows.
     then: tuple[Point, ...] = ()
+
+
+def on_lanes(graph: Graph, goal: Goal) -> bool:
+    return graph.roadmap.free or len(nearest_nodes(graph.roadmap, goal.point)) > 0
 
 
 def goal_costs(graph: Graph, goal: Goal, spacing: float) -> Floats:
