@@ -1,6 +1,7 @@
 """Floor is only ever given back by the robot that holds it, or by an operator."""
 
 import math
+from itertools import pairwise
 
 import pytest
 
@@ -191,21 +192,42 @@ def test_a_trip_of_no_length_arrives_now_so_that_gains_in_time_stay_finite():
     assert dispatcher.planner.arrival(vehicle.row) == 7.0
 
 
-def test_a_trip_that_gave_way_is_planned_again_once_the_other_is_called_off():
-    lanes = [Lane(Point(-5, 0), Point(5, 0)), Lane(Point(0, -5), Point(0, 5))]
+def two_ways(depth, *trips):
+    """Lanes that fork at x = 0 and join at x = 10, by y = 2 and by y = -depth, and these trips."""
+    west, east = Point(0, 0), Point(10, 0)
+    lanes = [Lane(Point(-20, 0), west), Lane(east, Point(20, 0))]
+    for y in (2.0, -depth):
+        lanes += [Lane(a, b) for a, b in pairwise([west, Point(0, y), Point(10, y), east])]
     dispatcher = Dispatcher(Site(lanes=lanes), 0.3)
-    planner, trips = dispatcher.planner, {}
-    for name, start in (("a", Point(-5, 0)), ("b", Point(0, -5))):
-        trips[name] = dispatcher.add(name, 0.3, 1.0), start
-    for vehicle, start in trips.values():
-        dispatcher.put(vehicle, [start])
-        dispatcher.begin_trip(vehicle, start, Goal(Point(-start.x, -start.y)), 0.0)
-    dispatcher.plan()
-    (first, start), (second, _) = sorted(trips.values(), key=lambda t: planner.arrival(t[0].row))
-    assert planner.delay(second.row) > 1
-    dispatcher.begin_trip(first, start, None, 0.0)
-    dispatcher.improve()
-    assert planner.arrival(second.row) == pytest.approx(10.0)
+    vehicles = [dispatcher.add(f"r{start}", 0.3, 1.0) for start, _ in trips]
+    for vehicle, (start, _) in zip(vehicles, trips, strict=True):
+        dispatcher.put(vehicle, [Point(start, 0)])
+    for vehicle, (start, goal) in zip(vehicles, trips, strict=True):
+        dispatcher.begin_trip(vehicle, Point(start, 0), Goal(Point(goal, 0)), 0.0)
+        dispatcher.plan()
+    return dispatcher, vehicles
+
+
+def side(dispatcher, vehicle):
+    schedule, row = dispatcher.schedule, vehicle.row
+    return max((p.y for p in schedule.stretch(row, 0, schedule.routes.length[row])), key=abs)
+
+
+@pytest.mark.parametrize(("depth", "shared"), [(2.0, False), (6.0, True)])
+def test_a_trip_leaves_a_lane_to_others_only_if_another_is_about_as_short(depth, shared):
+    dispatcher, (first, second) = two_ways(depth, (-5, 20), (-15, 15))
+    assert (side(dispatcher, first) == side(dispatcher, second)) == shared
+
+
+def test_a_trip_that_gave_way_is_planned_again_once_the_other_is_called_off():
+    dispatcher, vehicles = two_ways(4.0, (-5, 15), (15, -5))
+    gave_way, other = sorted(vehicles, key=lambda vehicle: side(dispatcher, vehicle))
+    assert (side(dispatcher, gave_way), side(dispatcher, other)) == (-4.0, 2.0)
+    assert not dispatcher.improve()
+    dispatcher.remove(other)
+    assert dispatcher.improve()
+    assert side(dispatcher, gave_way) == 2.0
+    assert dispatcher.planner.arrival(gave_way.row) == pytest.approx(24.0)
 
 
 def test_a_stay_where_a_robot_has_long_stood_begins_now_so_that_it_makes_way_in_time():

@@ -20,6 +20,8 @@ from mrta.world.site import Site
 _AHEAD = 4
 # Mission seconds between looks for late robots, and beyond its time after which one has stalled.
 _LOOK, _STALL = 2.0, 10.0
+# The seconds until the next look after one that has improved a trip.
+_LOOK_AGAIN = 1.0
 _MOST_VEHICLES = 2_000
 
 Grants = list[tuple[str, Grant]]
@@ -236,7 +238,8 @@ class Traffic:
         held = (routes.passed == routes.granted) & (routes.stop > routes.granted)
         if rows := np.flatnonzero(held).tolist():
             dispatcher.hasten(dispatcher.vehicles[row] for row in rows)
-        dispatcher.improve()
+        if dispatcher.improve():
+            self._look_at = self._schedule.now + _LOOK_AGAIN
 
     def _freeze_the_late(self) -> None:
         routes, now, steady = self._schedule.routes, self._schedule.now, self._steady

@@ -121,14 +121,16 @@ class Dispatcher:
                 self.changed |= self.planner.hasten(vehicle.row, vehicle.goal, _GAIN)
                 vehicle.expected_at = self.planner.arrival(vehicle.row)
 
-    def improve(self) -> None:
-        """Plan the most delayed trips again, from the end of what is granted."""
+    def improve(self) -> bool:
+        """Plan the most delayed trips again from the end of what is granted. True if any gains."""
         routes, planner = self.schedule.routes, self.planner
         self.schedule.retime()
         rows = np.flatnonzero((routes.stop > routes.granted) & ~routes.frozen).tolist()
         delayed = [row for row in rows if self.vehicles[row].goal and planner.delay(row) > _DELAYED]
-        for row in sorted(delayed, key=planner.delay, reverse=True)[:_MOST_IMPROVED]:
-            self.changed |= planner.improve(row)
+        delayed.sort(key=planner.delay, reverse=True)
+        improved = sum(planner.improve(row) for row in delayed[:_MOST_IMPROVED]) > 0
+        self.changed |= improved
+        return improved
 
     def _plan(self, vehicle: Vehicle) -> None:
         planner, row, goal = self.planner, vehicle.row, vehicle.goal

@@ -27,6 +27,9 @@ _MOST_RIVALS = 8
 _SHORT_STAY, _LEAD = 2.0, 30.0
 # Breaks ties between equally good ways in favour of the one that is nearly finished.
 _EAGER = 1.0001
+# The share of a lane's length that is added for each robot planned along it. Lanes leave no room
+# to swerve, so a trip on a busy one holds up those that are planned later.
+_TOLL = 0.1
 # Metres: how far a detour is estimated exactly, and the radius of something unmapped in the way.
 _DETOUR, _OBSTACLE = 8.0, 0.3
 
@@ -316,8 +319,9 @@ class Planner:
         schedule, routes = self._schedule, self._schedule.routes
         booked = reserve(routes, row, self._endings(ending), schedule.now, schedule.step)
         body = schedule.free_at(row), routes.radius[row], routes.speed[row]
+        toll = 0.0 if graph.roadmap.free else _TOLL
         corners, for_ever = search(
-            graph.edges, booked, start, *body, estimates, finish, lines, stay
+            graph.edges, booked, start, *body, estimates, finish, lines, stay, toll
         )
         return _Way(corners, for_ever, booked, graph) if len(corners) else None
 

@@ -19,7 +19,7 @@ _OPENS, _CLOSES, _ARRIVAL, _PENALTY, _LEFT = range(5)
 # In the queue, in place of an edge that is still to be tried.
 _EXPAND, _FINISH = -1, -2
 # Metres of detour that are as bad as one step through a robot that must be sent away.
-_PUSH = 1.0
+_PUSH = 0.2
 _SPANS = 4096
 # A straight line may be this much dearer than the corners that it replaces.
 _STRAIGHTER = 1.01
@@ -37,12 +37,14 @@ def search(
     finish: Floats,
     lines: Floats,
     stay: float,
+    toll: float,
 ) -> tuple[Floats, bool]:
     """The quickest way to a node that is clear of the `lines`, and safe for `stay` seconds.
 
     `finish` adds a cost for ending at each node, and `estimates` bound what is left from there,
-    both in metres. Returns each corner's x, y, arrival and departure, or no rows if there is no
-    way, and whether the end is safe for ever.
+    both in metres. An edge counts `toll` times more for each planned passage of its end. Returns
+    each corner's x, y, arrival and departure, or no rows if there is no way, and whether the end is
+    safe for ever.
     """
     points, size = edges.points, len(edges.points)
     capacity = 8 * size + 8 * len(booked.table) + _SPANS
@@ -102,7 +104,7 @@ def search(
             leaves = first_allowed(spans, count, leaves)
             if count < 0 or leaves > latest + 1e-6 or leaves == math.inf:
                 continue
-            dearer = penalty
+            dearer = penalty + toll * (last[head] - first[head] - 1) * seconds
             for span in range(count):
                 if spans[span, 2] and spans[span, 0] < leaves:
                     dearer += _PUSH / speed
