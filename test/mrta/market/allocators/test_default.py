@@ -53,6 +53,30 @@ def test_the_only_robot_with_a_camera_is_kept_free():
     assert winners(run(robots, tasks)) == {"watch": "plain"}
 
 
+@pytest.mark.parametrize(("allocator", "asked"), [("market", {"able"}), ("lago", {"able", "bare"})])
+def test_a_robot_without_the_devices_is_not_asked_but_is_explained(allocator, asked):
+    robots = [robot("able", 9, devices=["laser"]), robot("bare", 0, devices=[])]
+    tasks = [{"id": "watch", "kind": "monitor", "place": [5, 0]}]
+    result, calls = overhear(plain(robots, tasks, allocator))
+    assert {name for name, call in calls if call.lots} == asked
+    offers = by_id(result)["watch"].explanation.offers
+    assert [(o.robot, o.refusal) for o in offers] == [("able", ""), ("bare", "has no laser")]
+
+
+def test_a_robot_at_work_puts_a_task_where_it_bid_for_it():
+    tasks = [visit("long", 1, duration=100)]
+    tasks += [visit(f"t{x}", x, release=10 * n) for n, x in enumerate((30, 10, 40, 20), 1)]
+    simulator, plans = Simulator(plain([robot("r")], tasks)), {}
+
+    def note_plan():
+        plan = [job.task.id for job in simulator.members["r"].consumer.me.plan]
+        plans.setdefault(len(plan), plan)
+
+    simulator.run(note_plan)
+    assert plans[3] == ["long", "t10", "t30"]
+    assert plans[5] == ["long", "t10", "t20", "t30", "t40"]
+
+
 def test_a_charging_stop_is_part_of_the_bid():
     low = robot("low", 0, battery={"capacity": 30_000, "charge": 0.2, "charge_power": 50})
     tasks, places = [visit("t", 5, duration=400)], {"dock": dock()}

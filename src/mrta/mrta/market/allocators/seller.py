@@ -70,6 +70,8 @@ class Seller:
     plans = False
     # Whether it can clear a burst by giving several lots each to a few robots at a time.
     drafts = False
+    # Whether robots that lack the devices for all of the lots are left out of the call.
+    asks_equipped_only = False
     # Whether waiting tasks are announced by priority, or else by arrival.
     by_priority = True
     # How many of a task's units one auction offers, and whether only one may be held at a time.

@@ -6,10 +6,23 @@ from collections import Counter
 from collections.abc import Callable
 from random import Random
 
+from mrta.market.allocators.seller import Seller
 from mrta.market.producer.tuning import TUNING
 from mrta.market.protocol.messages import Lot
 from mrta.market.protocol.roster import Peer
 from mrta.world.scenario import Scenario
+
+
+def equipped(scenario: Scenario, lots: list[Lot], peers: list[Peer]) -> list[Peer]:
+    """The robots that have the devices for at least one of the lots."""
+    wanted = {scenario.needs(lot.task) for lot in lots}
+    return [peer for peer in peers if any(needs <= peer.devices for needs in wanted)]
+
+
+def shortlist_size(seller: Seller) -> int:
+    if seller.scenario.has_traffic_control:
+        return TUNING.shortlist_each_in_traffic
+    return TUNING.shortlist_each_searched if seller.replans else TUNING.shortlist_each
 
 
 def shortlist(scenario: Scenario, lots: list[Lot], peers: list[Peer], most: int) -> list[Peer]:

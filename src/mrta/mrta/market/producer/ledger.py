@@ -225,6 +225,10 @@ class Ledger:
             self.next_lapse = min(self.next_lapse, heard_at + self._settings.lease)
         return self.holders[robot, boot]
 
+    def count_held(self, peer: Peer) -> int:
+        holder = self.holders.get((peer.name, peer.boot))
+        return len(holder.records) if holder else 0
+
     def tell(self, robot: str, boot: str) -> None:
         self._to_tell[robot, boot] = None
 

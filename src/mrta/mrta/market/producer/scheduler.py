@@ -2,20 +2,22 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from itertools import islice
 from random import Random
 
 from mrta.market.allocators import find_allocator
-from mrta.market.allocators.seller import Held, Holding, Sale
+from mrta.market.allocators.seller import Sale
 from mrta.market.costs import Pricer
 from mrta.market.producer.auctioneer import Auction, Auctioneer
 from mrta.market.producer.explanation import Explainer
-from mrta.market.producer.invitations import draft, neighbours, shortlist
+from mrta.market.producer.invitations import draft, equipped, shortlist, shortlist_size
 from mrta.market.producer.ledger import Ledger
-from mrta.market.producer.records import Lease, Record
+from mrta.market.producer.records import Record
+from mrta.market.producer.resales import Resales
 from mrta.market.producer.tuning import TUNING
 from mrta.market.protocol.effects import Effect
-from mrta.market.protocol.messages import QUEUED, Lot
+from mrta.market.protocol.messages import Lot
 from mrta.market.protocol.roster import Peer, Roster
 from mrta.model import Robot, TaskState
 from mrta.world.scenario import Scenario
@@ -40,14 +42,8 @@ class AuctionScheduler:
         self.auctioneer = Auctioneer(self._settings, self._seller, roster, effects)
         self._looked: tuple[int, int] | None = None
         self._all_asked = True
-        self._earned = (0, 0)
-        self._resales = 0
-        self._resale_at = -math.inf
-        # First sales so far, those and completions at the last search, and who was idle then.
-        self._awards = self._searched_after = 0
-        self._idle: set[str] = set()
-        # The count of those at which a long pause between searches is cut short.
-        self._hurry_after = math.inf
+        self._listed: list[str] = []
+        self._resales = Resales(self._seller, ledger, roster, random)
         # Producers that keep the papers' pace start out of step with each other.
         self._announce_at = ledger.now.mission + random.random() * self._settings.announce_interval
 
@@ -57,10 +53,7 @@ class AuctionScheduler:
         if self.auctioneer.auction:
             return math.inf
         paced = self._settings.announce_interval and len(self._ledger.backlog)
-        return min(
-            self._announce_at if paced else math.inf,
-            self._resale_at if self._resales else math.inf,
-        )
+        return min(self._announce_at if paced else math.inf, self._resales.wake)
 
     def add_robot(self, robot: Robot) -> None:
         self._seller.add_robot(robot)
@@ -92,7 +85,7 @@ class AuctionScheduler:
         takers = [peer for peer in live if peer.presence.open]
         if not seller.plans:
             # One that has just won may not have said so yet.
-            takers = [peer for peer in takers if not self._count_held(peer)]
+            takers = [peer for peer in takers if not ledger.count_held(peer)]
         if settings.announce_interval:
             due = ledger.backlog.in_order()
         else:
@@ -121,133 +114,27 @@ class AuctionScheduler:
         few: list[Peer] = []
         if not any(record.passed_over for record in records):
             if drafting:
-                few = draft(self._scenario, lots, takers, self._count_held)
+                few = draft(self._scenario, lots, takers, ledger.count_held)
             elif shortlisting:
-                few = shortlist(self._scenario, lots, takers, self._shortlisted)
+                few = shortlist(self._scenario, lots, takers, shortlist_size(seller))
         self._all_asked = len(few) in (0, len(live))
-        self._open(lots, few or live, TUNING.draft_share if drafting and few else 1)
+        share = TUNING.draft_share if drafting and few else 1
+        if not few and seller.asks_equipped_only:
+            few = equipped(self._scenario, lots, live)
+        self._open(lots, few or live, share, listed=live if self._all_asked else ())
         return True
-
-    @property
-    def _shortlisted(self) -> int:
-        if self._scenario.has_traffic_control:
-            return TUNING.shortlist_each_in_traffic
-        return TUNING.shortlist_each_searched if self._seller.replans else TUNING.shortlist_each
-
-    def _count_held(self, peer: Peer) -> int:
-        holder = self._ledger.holders.get((peer.name, peer.boot))
-        return len(holder.records) if holder else 0
 
     def _open_resale(self) -> bool:
-        ledger, seller = self._ledger, self._seller
-        if not seller.resales:
-            return False
-        if (earned := (ledger.completions, self._roster.turn)) != self._earned:
-            self._earned = earned
-            self._owe_resales(seller.resales)
-        if self._awards + ledger.completions >= self._hurry_after:
-            self._hurry_after = math.inf
-            self._resale_at = min(self._resale_at, ledger.now.mission + TUNING.replanning_pause)
-        if not self._resales or ledger.now.mission < self._resale_at:
-            return False
-        self._resales -= 1
-        live = self._roster.live(ledger.now.steady)
-        self._resale_at = ledger.now.mission + self._resale_pause(len(live)) / seller.resales
-        if seller.replans:
-            return self._open_replanning(live)
-        holders = [key for key, holder in ledger.holders.items() if holder.records]
-        if len(holders) > TUNING.resale_holders:
-            holders = self._random.sample(holders, TUNING.resale_holders)
-        held = [
-            Held(record.task, robot)
-            for robot, boot in holders
-            for record in ledger.holders[robot, boot].records.values()
-            if QUEUED <= record.leases[robot].stage <= seller.resale_stage
-            and not (record.leases[robot].heir or record.leases[robot].loaded)
-        ]
-        if not held or len(live) < 2:
-            self._resales = 0
-            return False
-        lots = [
-            ledger.records[task.id].lot(ledger.now.mission, holder)
-            for task, holder in seller.pick_resale(held)
-        ]
-        needs = {self._scenario.needs(lot.task) for lot in lots}
-        live = [peer for peer in live if any(devices <= peer.devices for devices in needs)]
-        if len(live) > TUNING.large_fleet:
-            live = shortlist(self._scenario, lots, live, self._shortlisted)
-        self._open(lots, live)
-        return True
+        if resale := self._resales.due():
+            self._open(*resale)
+        return resale is not None
 
-    def _open_replanning(self, live: list[Peer]) -> bool:
-        """Offer all that a group of robots holds. One search makes up for any that are owed."""
-        ledger, self._resales = self._ledger, 0
-        # Long routes are worth searching again only once several things have happened to them.
-        held = {peer.name: self._count_held(peer) for peer in live if peer.presence.open}
-        idle, self._idle = self._idle, {name for name, count in held.items() if not count}
-        news = self._awards + ledger.completions - self._searched_after
-        tasks = min(sum(held.values()), TUNING.replanned_tasks)
-        queued = max(held.values(), default=0) > 1
-        crowded = TUNING.crowd <= len(live) <= TUNING.replanned_often
-        eager = crowded and self._scenario.has_traffic_control
-        enough = 1 if eager else tasks / TUNING.tasks_an_event
-        if self._idle <= idle and not (queued and news >= enough):
-            if eager:
-                # A look that found no news must not hold up the search that the next news earns.
-                self._resale_at = ledger.now.mission
-            return False
-        self._searched_after += news
-        self._pause_searches(len(live))
-        group = neighbours([p for p in live if p.presence.open], self._count_held, self._random)
-        leases = self._leases(group)
-        movable = [held for held in leases if held[1].stage <= self._seller.resale_stage]
-        if not movable or (len(group) < 2 and len(leases) < 3):
-            return False
-        holdings = {peer.name: Holding(peer, []) for peer in group}
-        for record, lease in leases:
-            holdings[lease.robot].tasks.append((record.task, lease.stage))
-        if not self._seller.may_gain(list(holdings.values())):
-            return False
-        mission = ledger.now.mission
-        wide = len(group) >= max(TUNING.crowd, len(movable))
-        if wide and not self._scenario.has_traffic_control:
-            lots = [record.lot(mission, lease.robot) for record, lease in movable]
-            group = shortlist(self._scenario, lots, group, TUNING.contenders)
-            leases = self._leases(group)
-        if lots := [record.lot(mission, lease.robot) for record, lease in leases if not lease.heir]:
-            self._open(lots, group)
-        return bool(lots)
-
-    def _leases(self, peers: list[Peer]) -> list[tuple[Record, Lease]]:
-        return [
-            (record, record.leases[peer.name])
-            for peer in peers
-            if (holder := self._ledger.holders.get((peer.name, peer.boot)))
-            for record in holder.records.values()
-        ]
-
-    def _pause_searches(self, robots: int) -> None:
-        pause = TUNING.replanning_pause
-        if self._scenario.has_traffic_control:
-            if robots > TUNING.replanned_often:
-                pause = self._resale_pause(robots)
-        elif robots >= TUNING.crowd:
-            pause = TUNING.resales_a_search * self._resale_pause(robots)
-            self._hurry_after = self._searched_after + TUNING.events_a_robot * robots
-        self._resale_at = self._ledger.now.mission + pause
-
-    def _resale_pause(self, robots: int) -> float:
-        """Among many robots a resale costs more, and gains little unless their plans are long."""
-        shortest, longest = TUNING.resale_pauses
-        held = sum([len(holder.records) for holder in self._ledger.holders.values()])
-        crowded = min(shortest * (robots / TUNING.small_fleet) ** 2, longest)
-        return max(crowded * robots / max(held, robots, 1), shortest)
-
-    def _owe_resales(self, count: int) -> None:
-        self._resales = min(self._resales + count, TUNING.most_resales_owed * self._seller.resales)
-
-    def _open(self, lots: list[Lot], invited: list[Peer], share: int = 1) -> None:
+    def _open(
+        self, lots: list[Lot], invited: list[Peer], share: int = 1, listed: Sequence[Peer] = ()
+    ) -> None:
+        """The explanations name the robots that are `listed`, even if they are not invited."""
         ledger = self._ledger
+        self._listed = [peer.name for peer in listed or invited]
         boots = {peer.name: peer.boot for peer in invited}
         sale = Sale(tuple(lots), len(ledger.backlog), share=share)
         self.auctioneer.open(ledger.next_epoch(), sale, boots, ledger.now.steady)
@@ -255,7 +142,7 @@ class AuctionScheduler:
     def _conclude(self, auction: Auction) -> None:
         ledger, lots = self._ledger, auction.sale.lots
         self._looked = None
-        explainer = Explainer(auction, self._seller, self._roster)
+        explainer = Explainer(auction, self._seller, self._roster, self._listed)
         winners: dict[str, list[tuple[int, str]]] = defaultdict(list)
         for index, robot in auction.wins or ():
             record = ledger.records.get(lots[index].task.id)
@@ -269,10 +156,10 @@ class AuctionScheduler:
                 ledger.propose(peer, route)
         peers = (self._roster.peers[robot] for won in winners.values() for _, robot in won)
         earned = any(
-            lots[0].holder or self._count_held(p) >= self._seller.resale_from for p in peers
+            lots[0].holder or ledger.count_held(p) >= self._seller.resale_from for p in peers
         )
         if earned and not auction.sale.routes:
-            self._owe_resales(self._seller.resales)
+            self._resales.earn()
         for task_id, index in {lot.task.id: i for i, lot in enumerate(lots)}.items():
             record = ledger.records.get(task_id)
             if record is None:
@@ -294,7 +181,7 @@ class AuctionScheduler:
         if not lot.holder:
             if sold := record in self._ledger.backlog:
                 self._ledger.award(record, peer)
-                self._awards += 1
+                self._resales.note_award()
             return sold
         lease = record.leases.get(lot.holder)
         if lease is None or lease.loaded or lease.stage > self._seller.resale_stage:

@@ -35,6 +35,8 @@ class MarketBidder(Bidder):
         # The order that a producer has proposed, and those of its tasks that have not come yet.
         self._proposal: tuple[str, Sequence[str]] = "", ()
         self._expected: set[str] = set()
+        # The route behind its last bids, and where in that each task would go.
+        self._quoted: tuple[Route, dict[str, int]] = [], {}
         plans.warm_up()
 
     def closed(self) -> str:
@@ -59,16 +61,18 @@ class MarketBidder(Bidder):
         route = self._open_route()
         _, order, arrays = self._arrays(route, [(s, call.lots[i].age) for i, s in offered])
         firsts = np.array([*accumulate([len(s.rows) for _, s in offered], initial=len(order))])
-        prices = np.empty((len(offered), 4))
+        prices = np.empty((len(offered), 5))
         plans.price(order, firsts, *arrays, prices)
-        bids = []
-        for (index, stops), (value, added, metres, finish) in zip(
+        bids, places = [], dict[str, int]()
+        self._quoted = route, places
+        for (index, stops), (value, added, metres, finish, place) in zip(
             offered, prices.tolist(), strict=True
         ):
             chore = stops.chore
             if added < plans.LATE / 2:
                 approach = max(metres, 0.0) - (chore.haul if len(stops.rows) > 1 else 0.0)
                 bids.append(Bid(index, value, *self.parts(chore, approach)))
+                places[stops.task.id] = int(place)
             elif not math.isfinite(metres):
                 refusals.append(me.refuse_route(index, chore))
             elif added > plans.OVERLOADED / 2:
@@ -115,7 +119,7 @@ class MarketBidder(Bidder):
             longer = self._adopted(route + stops)
         else:
             self._expected.clear()
-            longer = self._insert(route, [job], improve=True) if route else stops
+            longer = self._as_bid(route, stops) if route else stops
         # Things may have changed since its bid or its profile: a task that was to go has stayed.
         if self.me.plan and self._spoils(route, longer):
             longer = self._insert(route, [job], improve=True)
@@ -150,6 +154,13 @@ class MarketBidder(Bidder):
             if not fits and not me.detour(chore):
                 return me.refuse_energy(index, chore, approach, me.charge)
         return chore
+
+    def _as_bid(self, route: Route, stops: Route) -> Route:
+        """Add a task that it has won. A robot at work reviews its route before it drives on."""
+        job, working, (quoted, places) = stops[0], bool(self.committed()), self._quoted
+        if working and len(stops) == 1 and quoted == route and job.task.id in places:
+            return [*route[: places[job.task.id]], job, *route[places[job.task.id] :]]
+        return self._insert(route, [job], improve=not working)
 
     def _is_split(self, job: Job) -> bool:
         return not job.returning and self._tables.splits(job.task)

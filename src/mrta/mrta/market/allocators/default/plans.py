@@ -282,7 +282,10 @@ def insert(order: Order, first: int, end: int, gap: Floats, stops: Floats, robot
 def price(
     order: Order, firsts: Order, gap: Floats, stops: Floats, robot: Floats, prices: Floats
 ) -> None:
-    """Fill a row of `prices` for each task: the bid, the cost and metres added, the route's end."""
+    """Fill a row of `prices` for each task.
+
+    It has the bid, the cost and metres added, the route's end, and the place of the first stop.
+    """
     trace = np.empty((len(stops), TRACED))
     cost_before, _, metres_before = walk(order, gap, stops, robot, trace)
     for task in range(len(firsts) - 1):
@@ -292,6 +295,7 @@ def price(
         prices[task, 1] = cost - cost_before
         prices[task, 2] = metres - metres_before
         prices[task, 3] = finish
+        prices[task, 4] = np.argmax(route == firsts[task])
 
 
 @compiled
@@ -348,4 +352,4 @@ def warm_up() -> None:
     walk(order, *arrays, trace)
     survey(order, *arrays, trace)
     best_places(order, trace, 0, 1, *arrays, 0.0, 0.0, np.inf)
-    price(order[:0], np.arange(2), *arrays, np.ones((1, 4)))
+    price(order[:0], np.arange(2), *arrays, np.ones((1, 5)))

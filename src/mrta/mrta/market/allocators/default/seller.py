@@ -20,6 +20,7 @@ class MarketSeller(Seller):
     highest_wins = False
     plans = True
     drafts = True
+    asks_equipped_only = True
     most_lots = 25
     resales = 1
     replans = True

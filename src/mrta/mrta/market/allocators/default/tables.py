@@ -65,12 +65,14 @@ class Scarcity:
     def rate(self, own: Needs, needs: Needs) -> float:
         if (rate := self._rates.get((own, needs))) is None:
             common = self._count_able(needs)
-            scarcer = (
+            # A robot hears only of tasks that it has the devices for, so only those count.
+            demand = {other: count for other, count in self._demand.items() if other <= own}
+            scarcer = sum(
                 count * max(1 / self._count_able(other) - 1 / common, 0.0)
-                for other, count in self._demand.items()
-                if other <= own
+                for other, count in demand.items()
             )
-            rate = self._rates[own, needs] = TUNING.scarcity * sum(scarcer) / self._demand.total()
+            rate = TUNING.scarcity * scarcer / max(sum(demand.values()), 1)
+            self._rates[own, needs] = rate
         return rate
 
     def _count_able(self, needs: Needs) -> int:

@@ -18,7 +18,7 @@ class Tuning:
     future_each: float = 1.0
     most_future: float = 2.0
     # The weight of a second that scarcer work could have had.
-    scarcity: float = 2.0
+    scarcity: float = 0.8
     # Seconds of waiting that double a task's weight.
     patience: float = 7200.0
     # Seconds that a new first task must save before a robot turns round for it.

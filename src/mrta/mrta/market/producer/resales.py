@@ -1,0 +1,158 @@
+"""When tasks that robots hold are offered again, and to whom."""
+
+import math
+from random import Random
+from typing import NamedTuple
+
+from mrta.market.allocators.seller import Held, Holding, Seller
+from mrta.market.producer.invitations import equipped, neighbours, shortlist, shortlist_size
+from mrta.market.producer.ledger import Ledger
+from mrta.market.producer.records import Lease, Record
+from mrta.market.producer.tuning import TUNING
+from mrta.market.protocol.messages import QUEUED, Lot
+from mrta.market.protocol.roster import Peer, Roster
+
+
+class Resale(NamedTuple):
+    lots: list[Lot]
+    invited: list[Peer]
+
+
+class Resales:
+    def __init__(self, seller: Seller, ledger: Ledger, roster: Roster, random: Random) -> None:
+        self._seller = seller
+        self._scenario = seller.scenario
+        self._ledger = ledger
+        self._roster = roster
+        self._random = random
+        self._earned = (0, 0)
+        self._owed = 0
+        self._due_at = -math.inf
+        # First sales so far, those and completions at the last search, and who was idle then.
+        self._awards = self._searched_after = 0
+        self._idle: set[str] = set()
+        # The count of those at which a long pause between searches is cut short.
+        self._hurry_after = math.inf
+
+    @property
+    def wake(self) -> float:
+        return self._due_at if self._owed else math.inf
+
+    def note_award(self) -> None:
+        self._awards += 1
+
+    def earn(self) -> None:
+        each = self._seller.resales
+        self._owed = min(self._owed + each, TUNING.most_resales_owed * each)
+
+    def due(self) -> Resale | None:
+        """The resale to hold now, if any."""
+        ledger, seller = self._ledger, self._seller
+        if not seller.resales:
+            return None
+        if (earned := (ledger.completions, self._roster.turn)) != self._earned:
+            self._earned = earned
+            self.earn()
+        if self._awards + ledger.completions >= self._hurry_after:
+            self._hurry_after = math.inf
+            self._due_at = min(self._due_at, ledger.now.mission + TUNING.replanning_pause)
+        if not self._owed or ledger.now.mission < self._due_at:
+            return None
+        self._owed -= 1
+        live = self._roster.live(ledger.now.steady)
+        self._due_at = ledger.now.mission + self._pause(len(live)) / seller.resales
+        return self._whole_routes(live) if seller.replans else self._some_tasks(live)
+
+    def _some_tasks(self, live: list[Peer]) -> Resale | None:
+        ledger, seller, scenario = self._ledger, self._seller, self._scenario
+        holders = [key for key, holder in ledger.holders.items() if holder.records]
+        if len(holders) > TUNING.resale_holders:
+            holders = self._random.sample(holders, TUNING.resale_holders)
+        held = [
+            Held(record.task, robot)
+            for robot, boot in holders
+            for record in ledger.holders[robot, boot].records.values()
+            if QUEUED <= record.leases[robot].stage <= seller.resale_stage
+            and not (record.leases[robot].heir or record.leases[robot].loaded)
+        ]
+        if not held or len(live) < 2:
+            self._owed = 0
+            return None
+        lots = [
+            ledger.records[task.id].lot(ledger.now.mission, holder)
+            for task, holder in seller.pick_resale(held)
+        ]
+        live = equipped(scenario, lots, live)
+        if len(live) > TUNING.large_fleet:
+            live = shortlist(scenario, lots, live, shortlist_size(seller))
+        return Resale(lots, live)
+
+    def _whole_routes(self, live: list[Peer]) -> Resale | None:
+        """Offer all that a group of robots holds. One search makes up for any that are owed."""
+        ledger, self._owed = self._ledger, 0
+        if not self._has_news(live):
+            return None
+        self._searched_after = self._awards + ledger.completions
+        self._pause_searches(len(live))
+        group = neighbours([p for p in live if p.presence.open], ledger.count_held, self._random)
+        leases = self._leases(group)
+        movable = [held for held in leases if held[1].stage <= self._seller.resale_stage]
+        if not movable or (len(group) < 2 and len(leases) < 3):
+            return None
+        holdings = {peer.name: Holding(peer, []) for peer in group}
+        for record, lease in leases:
+            holdings[lease.robot].tasks.append((record.task, lease.stage))
+        if not self._seller.may_gain(list(holdings.values())):
+            return None
+        mission = ledger.now.mission
+        wide = len(group) >= max(TUNING.crowd, len(movable))
+        if wide and not self._scenario.has_traffic_control:
+            lots = [record.lot(mission, lease.robot) for record, lease in movable]
+            group = shortlist(self._scenario, lots, group, TUNING.contenders)
+            leases = self._leases(group)
+        lots = [record.lot(mission, lease.robot) for record, lease in leases if not lease.heir]
+        return Resale(lots, group) if lots else None
+
+    def _has_news(self, live: list[Peer]) -> bool:
+        """Long routes are worth searching again only once several things have happened to them."""
+        ledger = self._ledger
+        held = {peer.name: ledger.count_held(peer) for peer in live if peer.presence.open}
+        idle, self._idle = self._idle, {name for name, count in held.items() if not count}
+        news = self._awards + ledger.completions - self._searched_after
+        tasks = min(sum(held.values()), TUNING.replanned_tasks)
+        queued = max(held.values(), default=0) > 1
+        crowded = TUNING.crowd <= len(live) <= TUNING.replanned_often
+        eager = crowded and self._scenario.has_traffic_control
+        if self._idle - idle or (
+            queued and news >= (1 if eager else tasks / TUNING.tasks_an_event)
+        ):
+            return True
+        if eager:
+            # A look that found no news must not hold up the search that the next news earns.
+            self._due_at = ledger.now.mission
+        return False
+
+    def _leases(self, peers: list[Peer]) -> list[tuple[Record, Lease]]:
+        return [
+            (record, record.leases[peer.name])
+            for peer in peers
+            if (holder := self._ledger.holders.get((peer.name, peer.boot)))
+            for record in holder.records.values()
+        ]
+
+    def _pause_searches(self, robots: int) -> None:
+        pause = TUNING.replanning_pause
+        if self._scenario.has_traffic_control:
+            if robots > TUNING.replanned_often:
+                pause = self._pause(robots)
+        elif robots >= TUNING.crowd:
+            pause = TUNING.resales_a_search * self._pause(robots)
+            self._hurry_after = self._searched_after + TUNING.events_a_robot * robots
+        self._due_at = self._ledger.now.mission + pause
+
+    def _pause(self, robots: int) -> float:
+        """Among many robots a resale costs more, and gains little unless their plans are long."""
+        shortest, longest = TUNING.resale_pauses
+        held = sum([len(holder.records) for holder in self._ledger.holders.values()])
+        crowded = min(shortest * (robots / TUNING.small_fleet) ** 2, longest)
+        return max(crowded * robots / max(held, robots, 1), shortest)
