@@ -13,7 +13,7 @@ PLANNED, DRIVEN = 1e-7, 1e-5
 
 def step_length(clearance: float) -> float:
     """Shorter steps let robots follow more closely, and take more messages."""
-    return min(STEP / 2 + clearance, STEP)
+    return min(STEP / 4 + 1.5 * clearance, STEP)
 
 
 @compiled

@@ -29,7 +29,7 @@ _SHORT_STAY, _LEAD = 2.0, 30.0
 _EAGER = 1.0001
 # The share of a lane's length that is added for each robot planned along it. Lanes leave no room
 # to swerve, so a trip on a busy one holds up those that are planned later.
-_TOLL = 0.1
+_TOLL = 0.05
 # Metres: how far a detour is estimated exactly, and the radius of something unmapped in the way.
 _DETOUR, _OBSTACLE = 8.0, 0.3
 
