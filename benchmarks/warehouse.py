@@ -1,6 +1,6 @@
 """The warehouse of Ma, Li, Kumar and Koenig (AAMAS 2017), through the market and traffic control.
 
-    python benchmarks/warehouse.py FOLDER [--large] [--only ROW] [--parking stay]
+    python benchmarks/warehouse.py FOLDER [--large] [--only ROW] [--parking stay] [--seed N]
 
 FOLDER has the maps and task files of github.com/ct2034/cobra, from Instances/small and large.
 """
@@ -67,7 +67,8 @@ def warehouse(map_file, task_file, parking):
 @click.option("--large", is_flag=True, help="100 and 500 robots on the large map.")
 @click.option("--only", type=int, multiple=True, help="Just this row, from 0.")
 @click.option("--parking", default="ahead", type=click.Choice(["ahead", "stay"]), show_default=True)
-def main(folder, large, only, parking):
+@click.option("--seed", default=0, help="Of the market's search. The tasks stay the same.")
+def main(folder, large, only, parking, seed):
     plans, plan = [], Dispatcher._plan
 
     def timed(*arguments):
@@ -82,9 +83,8 @@ def main(folder, large, only, parking):
             continue
         plans.clear()
         began = time.process_time()
-        result = mrta.simulate(
-            warehouse(folder / map_name, folder / task_name, parking), record=True
-        )
+        scenario = warehouse(folder / map_name, folder / task_name, parking)
+        result = mrta.simulate(scenario, seed=seed, record=True)
         seconds = time.process_time() - began
         done = [task for task in result.tasks if task.state == "completed"]
         service = statistics.mean(task.finished_at - task.released_at for task in done)
