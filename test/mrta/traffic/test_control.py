@@ -192,6 +192,23 @@ def test_a_trip_of_no_length_arrives_now_so_that_gains_in_time_stay_finite():
     assert dispatcher.planner.arrival(vehicle.row) == 7.0
 
 
+def test_a_trip_that_waited_at_a_crossing_waits_no_more_once_the_other_is_called_off():
+    lanes = [Lane(Point(-5, 0), Point(5, 0)), Lane(Point(0, -5), Point(0, 5))]
+    dispatcher = Dispatcher(Site(lanes=lanes), 0.3)
+    planner, trips = dispatcher.planner, {}
+    for name, start in (("a", Point(-5, 0)), ("b", Point(0, -5))):
+        trips[name] = dispatcher.add(name, 0.3, 1.0), start
+    for vehicle, start in trips.values():
+        dispatcher.put(vehicle, [start])
+        dispatcher.begin_trip(vehicle, start, Goal(Point(-start.x, -start.y)), 0.0)
+    dispatcher.plan()
+    (first, start), (second, _) = sorted(trips.values(), key=lambda t: planner.arrival(t[0].row))
+    assert planner.delay(second.row) > 1
+    dispatcher.begin_trip(first, start, None, 0.0)
+    dispatcher.improve()
+    assert planner.arrival(second.row) == pytest.approx(10.0)
+
+
 def two_ways(depth, *trips):
     """Lanes that fork at x = 0 and join at x = 10, by y = 2 and by y = -depth, and these trips."""
     west, east = Point(0, 0), Point(10, 0)

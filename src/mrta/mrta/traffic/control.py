@@ -112,7 +112,7 @@ class Traffic:
         reach = radius + (schedule.clearance + schedule.step) / 2
         return all(
             math.dist(at, point) >= reach + routes.radius[row]
-            for row in np.flatnonzero(routes.radius).tolist()
+            for row in schedule.rows()
             for point in schedule.stretch(row, routes.passed[row], routes.granted[row])
         )
 

@@ -123,9 +123,8 @@ class Resales:
         queued = max(held.values(), default=0) > 1
         crowded = TUNING.crowd <= len(live) <= TUNING.replanned_often
         eager = crowded and self._scenario.has_traffic_control
-        if self._idle - idle or (
-            queued and news >= (1 if eager else tasks / TUNING.tasks_an_event)
-        ):
+        enough = 1 if eager else tasks / TUNING.tasks_an_event
+        if self._idle - idle or (queued and news >= enough):
             return True
         if eager:
             # A look that found no news must not hold up the search that the next news earns.
