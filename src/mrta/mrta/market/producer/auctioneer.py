@@ -8,7 +8,7 @@ from mrta.market.allocators.seller import Answers, Round, Sale, Seller, Selling,
 from mrta.market.producer.tuning import TUNING
 from mrta.market.protocol.effects import Effect, Send
 from mrta.market.protocol.messages import Announcement, Answer, Bid, Refusal
-from mrta.market.protocol.roster import Roster
+from mrta.market.protocol.roster import Peer, Roster
 from mrta.model import Settings
 
 
@@ -19,6 +19,8 @@ class Auction:
     selling: Selling
     # The invited robots, with the boot that was invited.
     boots: dict[str, str]
+    # Where all who could do a lot were invited, the whole fleet; and else none.
+    fleet: list[str]
     # The roster's turn at the opening.
     turn: int
     call: Announcement | None = None
@@ -45,9 +47,12 @@ class Auctioneer:
     def wake(self) -> float:
         return min(self.auction.closes_at, self.auction.repeats_at) if self.auction else math.inf
 
-    def open(self, number: int, sale: Sale, boots: dict[str, str], steady: float) -> None:
-        selling = self._seller.sell(sale)
-        self.auction = Auction(number, sale, selling, boots, self._roster.turn)
+    def open(
+        self, number: int, sale: Sale, invited: list[Peer], fleet: list[Peer], steady: float
+    ) -> None:
+        selling, boots = self._seller.sell(sale), {peer.name: peer.boot for peer in invited}
+        names = [peer.name for peer in fleet]
+        self.auction = Auction(number, sale, selling, boots, names, self._roster.turn)
         self._call(self.auction, next(selling), steady)
 
     def hear(self, sender: str, boot: str, answer: Answer) -> bool:

@@ -14,8 +14,7 @@ _REFUSALS_QUOTED = 3
 class Explainer:
     """What each robot said about each lot: its first bid, or else its refusal."""
 
-    def __init__(self, auction: Auction, seller: Seller, roster: Roster, robots: list[str]) -> None:
-        self._robots = robots
+    def __init__(self, auction: Auction, seller: Seller, roster: Roster) -> None:
         self._auction = auction
         self._seller = seller
         self._roster = roster
@@ -30,7 +29,7 @@ class Explainer:
 
     def explain(self, lot: int, needs: frozenset[str], winners: tuple[str, ...]) -> Explanation:
         seller = self._seller
-        names = sorted(self._robots, key=identifier_order)
+        names = sorted(self._auction.fleet or self._auction.boots, key=identifier_order)
         offers = tuple(self._offer(lot, name, needs) for name in names)
         if winners:
             why = " ".join([*(self._why(lot, name, winners) for name in winners), seller.rule])

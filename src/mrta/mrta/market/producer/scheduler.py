@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
 from itertools import islice
 from random import Random
 
@@ -41,8 +40,6 @@ class AuctionScheduler:
         self._seller = find_allocator(self._settings.allocator).seller(scenario, random)
         self.auctioneer = Auctioneer(self._settings, self._seller, roster, effects)
         self._looked: tuple[int, int] | None = None
-        self._all_asked = True
-        self._listed: list[str] = []
         self._resales = Resales(self._seller, ledger, roster, random)
         # Producers that keep the papers' pace start out of step with each other.
         self._announce_at = ledger.now.mission + random.random() * self._settings.announce_interval
@@ -117,32 +114,29 @@ class AuctionScheduler:
                 few = draft(self._scenario, lots, takers, ledger.count_held)
             elif shortlisting:
                 few = shortlist(self._scenario, lots, takers, shortlist_size(seller))
-        self._all_asked = len(few) in (0, len(live))
+        fleet = live if len(few) in (0, len(live)) else []
         share = TUNING.draft_share if drafting and few else 1
         if not few and seller.asks_equipped_only:
             few = equipped(self._scenario, lots, live)
-        self._open(lots, few or live, share, listed=live if self._all_asked else ())
+        self._open(lots, few or live, fleet, share)
         return True
 
     def _open_resale(self) -> bool:
         if resale := self._resales.due():
-            self._open(*resale)
+            self._open(*resale, [])
         return resale is not None
 
     def _open(
-        self, lots: list[Lot], invited: list[Peer], share: int = 1, listed: Sequence[Peer] = ()
+        self, lots: list[Lot], invited: list[Peer], fleet: list[Peer], share: int = 1
     ) -> None:
-        """The explanations name the robots that are `listed`, even if they are not invited."""
         ledger = self._ledger
-        self._listed = [peer.name for peer in listed or invited]
-        boots = {peer.name: peer.boot for peer in invited}
         sale = Sale(tuple(lots), len(ledger.backlog), share=share)
-        self.auctioneer.open(ledger.next_epoch(), sale, boots, ledger.now.steady)
+        self.auctioneer.open(ledger.next_epoch(), sale, invited, fleet, ledger.now.steady)
 
     def _conclude(self, auction: Auction) -> None:
         ledger, lots = self._ledger, auction.sale.lots
         self._looked = None
-        explainer = Explainer(auction, self._seller, self._roster, self._listed)
+        explainer = Explainer(auction, self._seller, self._roster)
         winners: dict[str, list[tuple[int, str]]] = defaultdict(list)
         for index, robot in auction.wins or ():
             record = ledger.records.get(lots[index].task.id)
@@ -216,7 +210,7 @@ class AuctionScheduler:
             ledger.finish(record, TaskState.FAILED, reason)
         elif settings.announce_interval and record in ledger.backlog:
             ledger.backlog.put(record, needs, last=True)
-        elif not (wanted or self._all_asked):
+        elif not (wanted or auction.fleet):
             record.passed_over = True
         elif not (wanted and auction.wins):
             ledger.backlog.rest(record, auction.turn, ledger.now.steady)
