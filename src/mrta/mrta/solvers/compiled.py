@@ -26,13 +26,25 @@ _kernels: list[Any] = []
 
 def compiled(function: _Function) -> _Function:
     """Compile `function` on its first call, cache it on disk, and run it without the GIL."""
+    return _kernel(function)
+
+
+def compiled_in_place(function: _Function) -> _Function:
+    """As `compiled`, for a function that neither makes nor returns an array.
+
+    Numba then counts no references to its arrays, which takes longer than a short loop does.
+    """
+    return _kernel(function, _nrt=False)
+
+
+def _kernel(function: _Function, **options: bool) -> _Function:
     if not (numba := load_numba()):
         return function
     try:
         try:
-            kernel = numba.njit(cache=True, nogil=True)(function)
+            kernel = numba.njit(cache=True, nogil=True, **options)(function)
         except RuntimeError:  # No folder for the cache can be written, as in a read-only container.
-            kernel = numba.njit(nogil=True)(function)
+            kernel = numba.njit(nogil=True, **options)(function)
         if kernel is not function:
             # Numba calls this where it has no code for the arguments yet, and then what it returns.
             # So a failure is caught before the kernel has changed anything, and calls cost no more.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrta.solvers.compiled import compiled
+from mrta.solvers.compiled import compiled, compiled_in_place
 from mrta.traffic.geometry import DRIVEN, STEP, bucket, bucket_count, closes_in, conflict
 from mrta.world.terrain import Floats, Ints, Mask
 
@@ -41,7 +41,7 @@ class Routes(NamedTuple):
     frozen: Mask
 
 
-@compiled
+@compiled_in_place
 def ready_at(routes: Routes, robot: int, point: int, now: float) -> float:
     """When the robot can drive on from a point of its route that is not granted beyond."""
     first = point == routes.passed[robot]
@@ -98,7 +98,7 @@ def retime(routes: Routes, now: float) -> None:
         older[entry], newest[own] = newest[own], entry
 
 
-@compiled
+@compiled_in_place
 def first_in_the_way(routes: Routes, robot: int, until: int) -> tuple[int, int, int]:
     """The first step before `until` that cannot be granted, for whom it waits, and for what.
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrta.solvers.compiled import compiled
+from mrta.solvers.compiled import compiled, compiled_in_place
 from mrta.traffic.geometry import PLANNED, bucket, bucket_count, closes_in, conflict
 from mrta.traffic.order import Routes, ready_at
 from mrta.world.terrain import Floats, Ints
@@ -88,7 +88,7 @@ def steps_in(metres: float, longest: float) -> int:
     return max(math.ceil(metres / longest - 1e-9), 1)
 
 
-@compiled
+@compiled_in_place
 def bans(
     booked: Reservations,
     ax: float,
@@ -143,7 +143,7 @@ def first_allowed(found: Floats, count: int, time: float) -> float:
     return time
 
 
-@compiled
+@compiled_in_place
 def visits(booked: Reservations, x: float, y: float, after: float, found: Floats) -> int:
     """The spans of time, in order, in which other robots close in on one that stands here."""
     table, starts, size, count = booked.table, booked.starts, len(booked.starts) - 1, 0

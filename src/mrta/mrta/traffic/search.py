@@ -6,7 +6,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from mrta.solvers.compiled import compiled
+from mrta.solvers.compiled import compiled, compiled_in_place
 from mrta.traffic.geometry import PLANNED
 from mrta.traffic.graph import Edges, clear_of
 from mrta.traffic.order import SHORTEST
@@ -117,7 +117,7 @@ def search(
     return np.empty((0, 4)), False
 
 
-@compiled
+@compiled_in_place
 def _intervals(
     booked: Reservations,
     points: Floats,
@@ -204,7 +204,7 @@ def straighten(
     return corners
 
 
-@compiled
+@compiled_in_place
 def _bans_between(booked: Reservations, corners: Floats, row: int, far: int, spans: Floats) -> int:
     x, y, to_x, to_y = corners[row, 0], corners[row, 1], corners[far, 0], corners[far, 1]
     leaves = corners[row, 3]

@@ -8,7 +8,7 @@ stops are numbered in a row. `gap` holds metres from each stop's end, each robot
 import numpy as np
 from numpy.typing import NDArray
 
-from mrta.solvers.compiled import compiled
+from mrta.solvers.compiled import compiled, compiled_in_place
 
 Floats = NDArray[np.float64]
 Order = NDArray[np.int64]
@@ -72,7 +72,7 @@ _FRONT = 12
 _LONGEST_RUN = 4
 
 
-@compiled
+@compiled_in_place
 def walk(
     order: Order, gap: Floats, stops: Floats, robot: Floats, trace: Floats
 ) -> tuple[float, float, float]:
@@ -134,7 +134,7 @@ def _last_start(stop: int, stops: Floats, speed: float) -> float:
     return float(min(stops[stop, LAST_START], before_end) - stops[stop, CLOCK] + ROUNDING)
 
 
-@compiled
+@compiled_in_place
 def survey(
     order: Order, gap: Floats, stops: Floats, robot: Floats, trace: Floats
 ) -> tuple[float, float]:
@@ -151,7 +151,7 @@ def survey(
     return cost, finish
 
 
-@compiled
+@compiled_in_place
 def best_places(
     order: Order,
     trace: Floats,
@@ -248,7 +248,7 @@ def put(order: Order, count: int, first: int, end: int, i: int, j: int) -> int:
     return count + more
 
 
-@compiled
+@compiled_in_place
 def _total(order: Order, gap: Floats, stops: Floats, robot: Floats, trace: Floats) -> float:
     cost, finish, _ = walk(order, gap, stops, robot, trace)
     return float(cost + robot[FINISH_WEIGHT] * finish)

@@ -139,12 +139,11 @@ class Replanning:
         )
         spread = TUNING.spread * self._robots[0, plans.FINISH_WEIGHT] / len(self.robots)
         fixed = (self._firsts, self._owners, self._near(), self._able, self._kinds, *self._layers)
-        limits = TUNING.most_removed, TUNING.longest_route, state
+        limits = TUNING.most_removed, TUNING.longest_route
+        problem = search.Problem(*fixed, self._robots, spread, *limits)
 
         def run(temperatures: plans.Floats) -> float:
-            return search.search(
-                kept, self._best, *fixed, self._robots, spread, temperatures, *limits
-            )
+            return search.search(kept, self._best, problem, temperatures, state)
 
         before = least = run(np.empty(0))
         hot = (
