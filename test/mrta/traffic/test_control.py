@@ -247,6 +247,16 @@ def test_a_trip_that_gave_way_is_planned_again_once_the_other_is_called_off():
     assert dispatcher.planner.arrival(gave_way.row) == pytest.approx(24.0)
 
 
+@pytest.mark.parametrize(("stay", "kept"), [(1.0, True), (30.0, False), (0.0, False)])
+def test_the_start_of_the_next_trip_stays_planned_only_through_a_short_stay(stay, kept):
+    dispatcher = Dispatcher(Site(lanes=[Lane(Point(0, 0), Point(20, 0))]), 0.3)
+    vehicle, here = dispatcher.add("a", 0.3, 1.0), Point(0, 0)
+    dispatcher.begin_trip(vehicle, here, Goal(here, True, 1.0, (Point(20, 0),)), 0.0)
+    dispatcher.plan()
+    dispatcher.begin_trip(vehicle, here, None, stay)
+    assert dispatcher.schedule.end(vehicle.row) == (Point(20, 0) if kept else here)
+
+
 def test_a_stay_where_a_robot_has_long_stood_begins_now_so_that_it_makes_way_in_time():
     schedule = Schedule(0.3)
     row = schedule.add()

@@ -9,7 +9,7 @@ from mrta.model import Point
 from mrta.model.closures import Closure
 from mrta.traffic.hindrance import Cause, Hindrance
 from mrta.traffic.order import running_into
-from mrta.traffic.planner import Planner
+from mrta.traffic.planner import SHORT_STAY, Planner
 from mrta.traffic.schedule import Schedule
 from mrta.traffic.targets import Goal
 from mrta.traffic.vehicle import Vehicle
@@ -54,7 +54,8 @@ class Dispatcher:
             schedule.routes.stop[row], schedule.routes.dwell[row] = 0, stay
         if goal is None and stay == math.inf:
             self._strand(row)
-        elif goal is None and schedule.routes.length[row]:
+        elif goal is None and schedule.routes.length[row] and not 0 < stay <= SHORT_STAY:
+            # Through a short stay, the start of the next trip stays planned.
             schedule.retime()
             self.planner.rest(row)
         self.ask(vehicle, goal)

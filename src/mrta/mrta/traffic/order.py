@@ -8,9 +8,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mrta.solvers.compiled import compiled, compiled_in_place
-from mrta.traffic.geometry import DRIVEN, STEP, bucket, bucket_count, closes_in, conflict
+from mrta.traffic.geometry import DRIVEN, bucket, bucket_count, closes_in, conflict
 from mrta.world.terrain import Floats, Ints, Mask
 
 # Seconds: the shortest step, and the most by which work that overruns is expected to go on.
@@ -56,46 +57,67 @@ def ready_at(routes: Routes, robot: int, point: int, now: float) -> float:
 @compiled
 def retime(routes: Routes, now: float) -> None:
     """Give each step the earliest time that the robots' progress and the order allow."""
-    points, times = routes.points, routes.times
-    total = 0
+    points, total = routes.points, 0
     for robot in range(len(routes.length)):
         total += routes.length[robot] - routes.passed[robot]
-    robots, steps, keys = np.empty(total, np.int64), np.empty(total, np.int64), np.empty(total)
-    entry = 0
+    robots, keys = np.empty(total, np.int32), np.empty(total)
+    entry, longest = 0, 0.0
     for robot in range(len(routes.length)):
         for step in range(routes.passed[robot], routes.length[robot]):
-            robots[entry], steps[entry] = robot, step
-            keys[entry] = -math.inf if step < routes.granted[robot] else times[robot, step, 0]
+            granted = step < routes.granted[robot]
+            robots[entry] = robot
+            keys[entry] = -math.inf if granted else routes.times[robot, step, 0]
+            for axis in range(2):
+                extent = abs(points[robot, step + 1, axis] - points[robot, step, axis])
+                longest = max(longest, extent)
             entry += 1
+    in_turn, cell = robots[np.argsort(keys, kind="mergesort")], 2 * routes.radius.max() + longest
+    newest = np.full((bucket_count(total // 8), 2), -math.inf)
+    _time_in_turn(routes, now, in_turn, routes.passed.copy(), np.empty((total, 8)), newest, cell)
 
-    size, cell = bucket_count(total), 2 * routes.radius.max() + STEP
-    newest, older = np.full(size, -1, np.int64), np.empty(total, np.int64)
-    # The latest end among an entry and the older ones in its bucket.
-    latest = np.empty(total)
-    for entry in np.argsort(keys, kind="mergesort"):
-        robot, step = robots[entry], steps[entry]
+
+@compiled_in_place
+def _time_in_turn(
+    routes: Routes,
+    now: float,
+    robots: NDArray[np.int32],
+    next_steps: Ints,
+    timed: Floats,
+    newest: Floats,
+    cell: float,
+) -> None:
+    """Time the next step of each of `robots`, after those before it that are in its way.
+
+    `newest` has each bucket's latest end and its last row of `timed`. Such a row holds a step's two
+    ends, its end in time, its robot's radius, and what `newest` held before it.
+    """
+    points, times, size = routes.points, routes.times, len(newest)
+    for entry, robot in enumerate(robots):
+        step, radius = next_steps[robot], routes.radius[robot]
+        next_steps[robot] += 1
         ax, ay = points[robot, step, 0], points[robot, step, 1]
         bx, by = points[robot, step + 1, 0], points[robot, step + 1, 1]
         x, y = (ax + bx) / 2, (ay + by) / 2
-        if step < routes.granted[robot]:
-            first = step == routes.passed[robot]
-            start = routes.since[robot] if first else times[robot, step - 1, 1]
-        else:
-            start = ready_at(routes, robot, step, now)
+        first = step == routes.passed[robot]
+        start = routes.since[robot] if first else times[robot, step - 1, 1]
+        if step >= routes.granted[robot]:
+            stays = step == routes.stop[robot]
+            start = ready_at(routes, robot, step, now) if stays else max(start, now)
             for neighbour in range(9):
-                seen = newest[bucket(x, y, cell, neighbour, size)]
-                while seen >= 0 and latest[seen] > start:
-                    other, theirs = robots[seen], steps[seen]
-                    if times[other, theirs, 1] > start and _meets(
-                        points, other, theirs, ax, ay, bx, by, _reach(routes.radius, robot, other)
-                    ):
-                        start = times[other, theirs, 1]
-                    seen = older[seen]
+                index = bucket(x, y, cell, neighbour, size)
+                latest, row = newest[index, 0], newest[index, 1]
+                while latest > start:
+                    cx, cy, dx, dy, end, theirs, latest, row = timed[int(row)]
+                    reach = radius + theirs - DRIVEN
+                    if end > start and conflict(ax, ay, bx, by, cx, cy, dx, dy, reach):
+                        start = end
         end = start + max(math.hypot(bx - ax, by - ay) / routes.speed[robot], SHORTEST)
         times[robot, step, 0], times[robot, step, 1] = start, end
         own = bucket(x, y, cell, 4, size)
-        latest[entry] = end if newest[own] < 0 else max(end, latest[newest[own]])
-        older[entry], newest[own] = newest[own], entry
+        values = ax, ay, bx, by, end, radius, newest[own, 0], newest[own, 1]
+        for column, value in enumerate(values):
+            timed[entry, column] = value
+        newest[own, 0], newest[own, 1] = max(end, newest[own, 0]), entry
 
 
 @compiled_in_place

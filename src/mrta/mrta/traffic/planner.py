@@ -24,12 +24,14 @@ _ROUNDS = 4
 _WORTH, _GIVING_WAY = 0.25, 20.0
 _MOST_RIVALS = 8
 # Seconds of stay after which a next trip is too uncertain to plan, and metres of it to plan.
-_SHORT_STAY, _LEAD = 2.0, 30.0
+SHORT_STAY, _LEAD = 2.0, 30.0
 # Breaks ties between equally good ways in favour of the one that is nearly finished.
 _EAGER = 1.0001
 # The share of a lane's length that is added for each robot planned along it. Lanes leave no room
 # to swerve, so a trip on a busy one holds up those that are planned later.
 _TOLL = 0.05
+# Seconds of a trip that pay it. The estimates leave tolls out, so each one widens the search.
+_TOLL_FOR = 30.0
 # Metres: how far a detour is estimated exactly, and the radius of something unmapped in the way.
 _DETOUR, _OBSTACLE = 8.0, 0.3
 
@@ -191,7 +193,7 @@ class Planner:
         """The robots that are planned past the end of the ideal way while this one would stay."""
         routes, (x, y, arrival, _) = self._schedule.routes, self._ideal[-1]
         found = np.zeros(len(routes.length), bool)
-        if goal.stay > _SHORT_STAY:
+        if goal.stay > SHORT_STAY:
             for other in np.flatnonzero(routes.length > routes.granted):
                 steps = slice(routes.granted[other], routes.length[other])
                 ends, times = routes.points[other, 1:][steps], routes.times[other, steps, 1]
@@ -232,7 +234,7 @@ class Planner:
 
     def _lead_on(self, row: int, goal: Goal) -> bool:
         """After a short stay, plan the start of the next trip, so that nobody meets it head on."""
-        if not goal.then or goal.stay > _SHORT_STAY:
+        if not goal.then or goal.stay > SHORT_STAY:
             return False
         graph, spacing = self.graphs.of(row), self._schedule.spacing(row)
         start = graph.join(self._schedule.end(row))
@@ -319,9 +321,9 @@ class Planner:
         schedule, routes = self._schedule, self._schedule.routes
         booked = reserve(routes, row, self._endings(ending), schedule.now, schedule.step)
         body = schedule.free_at(row), routes.radius[row], routes.speed[row]
-        toll = 0.0 if graph.roadmap.free else _TOLL
+        toll = 0.0 if graph.roadmap.free else _TOLL, _TOLL_FOR
         corners, for_ever = search(
-            graph.edges, booked, start, *body, estimates, finish, lines, stay, toll
+            graph.edges, booked, start, *body, estimates, finish, lines, stay, *toll
         )
         return _Way(corners, for_ever, booked, graph) if len(corners) else None
 

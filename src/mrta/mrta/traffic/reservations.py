@@ -6,14 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from mrta.solvers.compiled import compiled, compiled_in_place
-from mrta.traffic.geometry import PLANNED, bucket, bucket_count, closes_in, conflict
+from mrta.traffic.geometry import PLANNED, bucket, bucket_count
 from mrta.traffic.order import Routes, ready_at
 from mrta.world.terrain import Floats, Ints
 
-# The columns of a reservation, after the x and y of its two ends. A robot that STANDS has both
-# ends at one point, and one that YIELDS can be sent away by the END.
-START, END, REACH, STANDS, YIELDS, OWNER = range(4, 10)
-_COLUMNS = 10
+# The columns of a run, which is a robot's steps from FIRST up to LAST, or else its stay at the end
+# of its route. A robot that YIELDS can be sent away by the END.
+LEFT, BOTTOM, RIGHT, TOP, START, END, REACH, YIELDS, OWNER, FIRST, LAST = range(11)
+_COLUMNS = 11
+# Metres: the longest run. Indexing runs rather than steps keeps short steps from costing more.
+RUN = 1.0
 # What becomes of a robot at the end of its route: it stays, it can be sent away, or it is about to
 # be planned on from there.
 STAYS, MOVABLE, LEAVES = range(3)
@@ -22,8 +24,11 @@ _MAKING_WAY = 1.2
 
 
 class Reservations(NamedTuple):
+    """These hold until another robot's route changes."""
+
+    routes: Routes
     # Sorted by bucket; bucket i has the rows from `starts[i]` to `starts[i + 1]`.
-    table: Floats
+    runs: Floats
     starts: Ints
     cell: float
     # Metres: the longest step.
@@ -33,132 +38,81 @@ class Reservations(NamedTuple):
 @compiled
 def reserve(routes: Routes, robot: int, endings: Ints, now: float, longest: float) -> Reservations:
     """All that `robot` must keep clear of."""
-    points, times = routes.points, routes.times
-    most = 0
+    each, most = max(int(RUN / longest), 1), 0
     for other in range(len(routes.length)):
-        most += 2 * (routes.length[other] - routes.passed[other]) + 1
-    table, used = np.empty((most, _COLUMNS)), 0
+        most += (routes.length[other] - routes.passed[other]) // each + 2
+    runs, used = np.empty((most, _COLUMNS)), 0
     for other in range(len(routes.length)):
-        if other == robot or routes.radius[other] == 0:
-            continue
-        reach, arrived = routes.radius[robot] + routes.radius[other] - PLANNED, -math.inf
-        for step in range(routes.passed[other], routes.length[other] + 1):
-            last, granted = step == routes.length[other], step < routes.granted[other]
-            start, yields = math.inf, False
-            if not last:
-                start = -math.inf if granted else times[other, step, 0]
-            elif endings[other] == LEAVES:
-                start = ready_at(routes, other, step, now)
-            elif endings[other] == MOVABLE:
-                making_way = _MAKING_WAY * reach / routes.speed[other]
-                start, yields = ready_at(routes, other, step, now) + making_way, True
-            for moves in range(0 if start > arrived else 1, 1 if last else 2):
-                end = start
-                if moves:
-                    arrived = start
-                    end = math.inf if routes.frozen[other] else times[other, step, 1]
-                for axis in range(2):
-                    table[used, axis] = points[other, step, axis]
-                    table[used, 2 + axis] = points[other, step + moves, axis]
-                table[used, START], table[used, END], table[used, REACH] = arrived, end, reach
-                table[used, STANDS], table[used, YIELDS] = 1 - moves, yields
-                table[used, OWNER] = other
-                used += 1
-            if not last:
-                arrived = times[other, step, 1]
+        if other != robot and routes.radius[other]:
+            reach = routes.radius[robot] + routes.radius[other] - PLANNED
+            used = _add_runs(routes, other, reach, each, endings[other], now, runs, used)
 
-    size, cell = bucket_count(used), 2 * routes.radius.max() + longest
+    widest = 0.0
+    for row in range(used):
+        width, height = runs[row, RIGHT] - runs[row, LEFT], runs[row, TOP] - runs[row, BOTTOM]
+        widest = max(widest, width, height)
+    size, cell = bucket_count(used), 2 * routes.radius.max() + (widest + each * longest) / 2
     buckets, starts = np.empty(used, np.int64), np.zeros(size + 2, np.int64)
     for row in range(used):
-        x, y = (table[row, 0] + table[row, 2]) / 2, (table[row, 1] + table[row, 3]) / 2
-        buckets[row] = bucket(x, y, cell, 4, size)
+        x, y = runs[row, LEFT] + runs[row, RIGHT], runs[row, BOTTOM] + runs[row, TOP]
+        buckets[row] = bucket(x / 2, y / 2, cell, 4, size)
         starts[buckets[row] + 2] += 1
     for index in range(2, size + 2):
         starts[index] += starts[index - 1]
     ordered = np.empty((used, _COLUMNS))
     for row in range(used):
         for column in range(_COLUMNS):
-            ordered[starts[buckets[row] + 1], column] = table[row, column]
+            ordered[starts[buckets[row] + 1], column] = runs[row, column]
         starts[buckets[row] + 1] += 1
-    return Reservations(ordered, starts[: size + 1], cell, longest)
-
-
-@compiled
-def steps_in(metres: float, longest: float) -> int:
-    return max(math.ceil(metres / longest - 1e-9), 1)
+    return Reservations(routes, ordered, starts[: size + 1], cell, longest)
 
 
 @compiled_in_place
-def bans(
-    booked: Reservations,
-    ax: float,
-    ay: float,
-    bx: float,
-    by: float,
-    seconds: float,
-    earliest: float,
-    latest: float,
-    found: Floats,
+def _add_runs(
+    routes: Routes,
+    robot: int,
+    reach: float,
+    each: int,
+    ending: int,
+    now: float,
+    runs: Floats,
+    used: int,
 ) -> int:
-    """The spans of time in which a drive from a to b may not begin, of those that could matter.
-
-    Writes each one's start, end, YIELDS and OWNER to `found`. Returns how many, or -1 for too many.
-    """
-    table, starts, size = booked.table, booked.starts, len(booked.starts) - 1
-    parts, count = steps_in(math.hypot(bx - ax, by - ay), booked.step), 0
-    dx, dy, each = (bx - ax) / parts, (by - ay) / parts, seconds / parts
-    for part in range(parts):
-        x, y = ax + part * dx, ay + part * dy
-        for neighbour in range(9):
-            index = bucket(x + dx / 2, y + dy / 2, booked.cell, neighbour, size)
-            for row in range(starts[index], starts[index + 1]):
-                start, end = table[row, START] - (part + 1) * each, table[row, END] - part * each
-                if start >= latest or (end <= earliest and not table[row, YIELDS]):
-                    continue
-                cx, cy, reach = table[row, 0], table[row, 1], table[row, REACH]
-                if table[row, STANDS]:
-                    hit = closes_in(x, y, x + dx, y + dy, cx, cy, reach, PLANNED)
-                else:
-                    ex, ey = table[row, 2], table[row, 3]
-                    hit = conflict(x, y, x + dx, y + dy, cx, cy, ex, ey, reach)
-                if hit:
-                    if count == len(found):
-                        return -1
-                    # Steps that only touch in time are not in conflict, whatever the rounding.
-                    found[count, 0], found[count, 1] = start + 1e-6, end
-                    found[count, 2], found[count, 3] = table[row, YIELDS], table[row, OWNER]
-                    count += 1
-    return count
-
-
-@compiled
-def first_allowed(found: Floats, count: int, time: float) -> float:
-    """The earliest time from `time` on that is in none of the spans."""
-    moved = True
-    while moved:
-        moved = False
-        for span in range(count):
-            if found[span, 0] < time < found[span, 1] - 1e-6:
-                time, moved = found[span, 1], True
-    return time
+    """Add a robot's runs of `each` steps and its last stay, and return the new number of runs."""
+    points, first, length = routes.points, routes.passed[robot], routes.length[robot]
+    while True:
+        last, start, end = min(first + each, length), arrival_at(routes, robot, first), math.inf
+        if first < last:
+            start = min(start, departure_from(routes, robot, first))
+            end = end_of_step(routes, robot, last - 1)
+        elif ending != STAYS:
+            end = ready_at(routes, robot, length, now)
+            end += _MAKING_WAY * reach / routes.speed[robot] if ending == MOVABLE else 0.0
+        for axis in range(2):
+            low = high = points[robot, first, axis]
+            for point in range(first + 1, last + 1):
+                value = points[robot, point, axis]
+                low, high = min(low, value), max(high, value)
+            runs[used, LEFT + axis], runs[used, RIGHT + axis] = low, high
+        runs[used, START], runs[used, END], runs[used, REACH] = start, end, reach
+        runs[used, YIELDS] = first == last and ending == MOVABLE
+        runs[used, OWNER], runs[used, FIRST], runs[used, LAST] = robot, first, last
+        if first == last:
+            return used + (end > start)
+        first, used = last, used + 1
 
 
 @compiled_in_place
-def visits(booked: Reservations, x: float, y: float, after: float, found: Floats) -> int:
-    """The spans of time, in order, in which other robots close in on one that stands here."""
-    table, starts, size, count = booked.table, booked.starts, len(booked.starts) - 1, 0
-    for neighbour in range(9):
-        index = bucket(x, y, booked.cell, neighbour, size)
-        for row in range(starts[index], starts[index + 1]):
-            ax, ay, bx, by = table[row, 0], table[row, 1], table[row, 2], table[row, 3]
-            moving = table[row, END] > after and not table[row, STANDS]
-            if moving and closes_in(ax, ay, bx, by, x, y, table[row, REACH], 2 * PLANNED):
-                if count == len(found):
-                    return -1
-                slot = count
-                while slot and found[slot - 1, 0] > table[row, START]:
-                    found[slot, 0], found[slot, 1] = found[slot - 1, 0], found[slot - 1, 1]
-                    slot -= 1
-                found[slot, 0], found[slot, 1] = table[row, START], table[row, END]
-                count += 1
-    return count
+def arrival_at(routes: Routes, robot: int, point: int) -> float:
+    return float(routes.times[robot, point - 1, 1]) if point > routes.passed[robot] else -math.inf
+
+
+@compiled_in_place
+def departure_from(routes: Routes, robot: int, point: int) -> float:
+    """Floor that is granted is taken from now on."""
+    return -math.inf if point < routes.granted[robot] else float(routes.times[robot, point, 0])
+
+
+@compiled_in_place
+def end_of_step(routes: Routes, robot: int, step: int) -> float:
+    return math.inf if routes.frozen[robot] else float(routes.times[robot, step, 1])

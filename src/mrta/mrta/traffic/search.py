@@ -10,7 +10,8 @@ from mrta.solvers.compiled import compiled, compiled_in_place
 from mrta.traffic.geometry import PLANNED
 from mrta.traffic.graph import Edges, clear_of
 from mrta.traffic.order import SHORTEST
-from mrta.traffic.reservations import Reservations, bans, first_allowed, steps_in, visits
+from mrta.traffic.reservations import Reservations
+from mrta.traffic.spans import bans, first_allowed, steps_in, visits
 from mrta.world.costmap import line_weight
 from mrta.world.terrain import Floats, Mask
 
@@ -18,8 +19,8 @@ from mrta.world.terrain import Floats, Mask
 _OPENS, _CLOSES, _ARRIVAL, _PENALTY, _LEFT = range(5)
 # In the queue, in place of an edge that is still to be tried.
 _EXPAND, _FINISH = -1, -2
-# Metres of detour that are as bad as one step through a robot that must be sent away.
-_PUSH = 0.2
+# Metres of detour that are as bad as driving one metre at a robot that must be sent away.
+_PUSH = 1.6
 _SPANS = 4096
 # A straight line may be this much dearer than the corners that it replaces.
 _STRAIGHTER = 1.01
@@ -38,16 +39,17 @@ def search(
     lines: Floats,
     stay: float,
     toll: float,
+    toll_for: float,
 ) -> tuple[Floats, bool]:
     """The quickest way to a node that is clear of the `lines`, and safe for `stay` seconds.
 
     `finish` adds a cost for ending at each node, and `estimates` bound what is left from there,
-    both in metres. An edge counts `toll` times more for each planned passage of its end. Returns
-    each corner's x, y, arrival and departure, or no rows if there is no way, and whether the end is
-    safe for ever.
+    both in metres. In the first `toll_for` seconds, an edge counts `toll` times more for each
+    planned passage of its end. Returns each corner's x, y, arrival and departure, or no rows if
+    there is no way, and whether the end is safe for ever.
     """
     points, size = edges.points, len(edges.points)
-    capacity = 8 * size + 8 * len(booked.table) + _SPANS
+    capacity = 8 * size + 16 * len(booked.runs) + _SPANS
     states, links = np.empty((capacity, 5)), np.empty((capacity, 2), np.int64)
     first, last = np.full(size, -1, np.int64), np.empty(size, np.int64)
     spans, done = np.empty((_SPANS, 4)), np.zeros(capacity, np.bool_)
@@ -104,10 +106,12 @@ def search(
             leaves = first_allowed(spans, count, leaves)
             if count < 0 or leaves > latest + 1e-6 or leaves == math.inf:
                 continue
-            dearer = penalty + toll * (last[head] - first[head] - 1) * seconds
+            dearer = penalty
+            if leaves < time + toll_for:
+                dearer += toll * (last[head] - first[head] - 1) * seconds
             for span in range(count):
-                if spans[span, 2] and spans[span, 0] < leaves:
-                    dearer += _PUSH / speed
+                if spans[span, 0] < leaves:
+                    dearer += _PUSH * spans[span, 2] / speed
             if leaves + seconds + dearer < known:
                 states[target, _ARRIVAL], states[target, _PENALTY] = leaves + seconds, dearer
                 states[target, _LEFT], links[target, 1] = leaves, state

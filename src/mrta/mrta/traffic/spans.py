@@ -1,0 +1,181 @@
+"""The spans of time in which other robots' reservations forbid a drive or a stay."""
+
+import math
+
+from mrta.solvers.compiled import compiled, compiled_in_place
+from mrta.traffic.geometry import PLANNED, bucket, closes_in, conflict
+from mrta.traffic.reservations import (
+    BOTTOM,
+    END,
+    FIRST,
+    LAST,
+    LEFT,
+    OWNER,
+    REACH,
+    RIGHT,
+    RUN,
+    START,
+    TOP,
+    YIELDS,
+    Reservations,
+    arrival_at,
+    departure_from,
+    end_of_step,
+)
+from mrta.world.terrain import Floats
+
+
+@compiled
+def steps_in(metres: float, longest: float) -> int:
+    return max(math.ceil(metres / longest - 1e-9), 1)
+
+
+@compiled_in_place
+def _is_near(runs: Floats, row: int, ax: float, ay: float, bx: float, by: float) -> bool:
+    across = max(min(ax, bx) - runs[row, RIGHT], runs[row, LEFT] - max(ax, bx), 0.0)
+    along = max(min(ay, by) - runs[row, TOP], runs[row, BOTTOM] - max(ay, by), 0.0)
+    return bool(across * across + along * along <= runs[row, REACH] ** 2)
+
+
+@compiled_in_place
+def bans(
+    booked: Reservations,
+    ax: float,
+    ay: float,
+    bx: float,
+    by: float,
+    seconds: float,
+    earliest: float,
+    latest: float,
+    found: Floats,
+) -> int:
+    """The spans of time in which a drive from a to b may not begin, of those that could matter.
+
+    Writes to `found` each one's start and end, the metres driven at a robot that must be sent away
+    for it, and whose it is. Returns how many, or -1 for too many.
+    """
+    runs, starts, size = booked.runs, booked.starts, len(booked.starts) - 1
+    parts, count = steps_in(math.hypot(bx - ax, by - ay), booked.step), 0
+    dx, dy, each = (bx - ax) / parts, (by - ay) / parts, seconds / parts
+    together = max(int(RUN / booked.step), 1)
+    for first in range(0, parts, together):
+        last = min(first + together, parts)
+        x, y, to_x, to_y = ax + first * dx, ay + first * dy, ax + last * dx, ay + last * dy
+        for neighbour in range(9):
+            index = bucket((x + to_x) / 2, (y + to_y) / 2, booked.cell, neighbour, size)
+            for row in range(starts[index], starts[index + 1]):
+                over = runs[row, END] - first * each <= earliest and not runs[row, YIELDS]
+                if over or runs[row, START] - last * each >= latest:
+                    continue
+                for part in range(first, last if _is_near(runs, row, x, y, to_x, to_y) else 0):
+                    line = ax + part * dx, ay + part * dy, dx, dy
+                    lags = part * each, (part + 1) * each
+                    count = _ban_step(booked, row, line, lags, earliest, latest, found, count)
+                    if count < 0:
+                        return -1
+    return count
+
+
+@compiled_in_place
+def _ban_step(
+    booked: Reservations,
+    row: int,
+    line: tuple[float, float, float, float],
+    lags: tuple[float, float],
+    earliest: float,
+    latest: float,
+    found: Floats,
+    count: int,
+) -> int:
+    """Add a run's bans on one step, which starts and ends `lags` after the drive begins."""
+    runs, routes, points = booked.runs, booked.routes, booked.routes.points
+    x, y, dx, dy = line
+    if not _is_near(runs, row, x, y, x + dx, y + dy):
+        return count
+    other, first, last = int(runs[row, OWNER]), int(runs[row, FIRST]), int(runs[row, LAST])
+    reach, yields = runs[row, REACH], runs[row, YIELDS]
+    # In turn, the other robot stands at a point and moves on from it.
+    for turn in range(2 * first, max(2 * last, 2 * first + 1)):
+        step, moves = turn // 2, turn % 2
+        if moves:
+            start, end = departure_from(routes, other, step), end_of_step(routes, other, step)
+        else:
+            start = arrival_at(routes, other, step)
+            end = departure_from(routes, other, step) if step < last else runs[row, END]
+            if end <= start:
+                continue
+        start, end = start - lags[1], end - lags[0]
+        if start >= latest or (end <= earliest and not yields):
+            continue
+        cx, cy = points[other, step, 0], points[other, step, 1]
+        if moves:
+            ex, ey = points[other, step + 1, 0], points[other, step + 1, 1]
+            hit = conflict(x, y, x + dx, y + dy, cx, cy, ex, ey, reach)
+        else:
+            hit = closes_in(x, y, x + dx, y + dy, cx, cy, reach, PLANNED)
+        if hit:
+            pushed = math.hypot(dx, dy) if yields else 0.0
+            # Steps that only touch in time are not in conflict, whatever the rounding.
+            count = _add_span(found, count, start + 1e-6, end, pushed, other)
+            if count < 0:
+                break
+    return count
+
+
+@compiled_in_place
+def _add_span(found: Floats, count: int, start: float, end: float, pushed: float, by: int) -> int:
+    """A robot's spans that overlap become one."""
+    last = count - 1
+    alike = count > 0 and found[last, 3] == by and not (pushed or found[last, 2])
+    if alike and start < found[last, 1] - 2e-6 and found[last, 0] < end - 2e-6:
+        found[last, 0], found[last, 1] = min(found[last, 0], start), max(found[last, 1], end)
+        return count
+    if count == len(found):
+        return -1
+    found[count, 0], found[count, 1], found[count, 2], found[count, 3] = start, end, pushed, by
+    return count + 1
+
+
+@compiled
+def first_allowed(found: Floats, count: int, time: float) -> float:
+    """The earliest time from `time` on that is in none of the spans."""
+    moved = True
+    while moved:
+        moved = False
+        for span in range(count):
+            if found[span, 0] < time < found[span, 1] - 1e-6:
+                time, moved = found[span, 1], True
+    return time
+
+
+@compiled_in_place
+def visits(booked: Reservations, x: float, y: float, after: float, found: Floats) -> int:
+    """The spans of time, in order, in which other robots close in on one that stands here."""
+    runs, starts, size, count = booked.runs, booked.starts, len(booked.starts) - 1, 0
+    routes, points = booked.routes, booked.routes.points
+    for neighbour in range(9):
+        index = bucket(x, y, booked.cell, neighbour, size)
+        for row in range(starts[index], starts[index + 1]):
+            if runs[row, END] <= after or not _is_near(runs, row, x, y, x, y):
+                continue
+            other, slot = int(runs[row, OWNER]), -1
+            for step in range(int(runs[row, FIRST]), int(runs[row, LAST])):
+                ax, ay = points[other, step, 0], points[other, step, 1]
+                bx, by = points[other, step + 1, 0], points[other, step + 1, 1]
+                start, end = departure_from(routes, other, step), end_of_step(routes, other, step)
+                if end <= after or not closes_in(
+                    ax, ay, bx, by, x, y, runs[row, REACH], 2 * PLANNED
+                ):
+                    continue
+                if slot >= 0 and start <= found[slot, 1]:
+                    found[slot, 1] = max(found[slot, 1], end)
+                    continue
+                if count == len(found):
+                    return -1
+                slot = count
+                while slot and found[slot - 1, 0] > start:
+                    found[slot, 0], found[slot, 1] = found[slot - 1, 0], found[slot - 1, 1]
+                    slot -= 1
+                found[slot, 0], found[slot, 1] = start, end
+                count += 1
+    return count
