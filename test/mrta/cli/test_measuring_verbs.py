@@ -49,6 +49,13 @@ def test_generated_tasks_have_deadlines_only_when_asked():
     assert given["allocators"]["fifo"]["missed_deadlines"]["mean"] > 0
 
 
+@pytest.mark.parametrize("policy", ["--charging planned", "--parking ahead"])
+def test_compare_gives_its_policies_to_a_rival(policy):
+    line = "compare lab --allocators fifo --load light --duration 7200 --seeds 1 --jobs 1 --json"
+    own, given = (json.loads(run(f"{line} {flag}"))["allocators"]["fifo"] for flag in ("", policy))
+    assert own["energy_per_task"]["mean"] != given["energy_per_task"]["mean"]
+
+
 def test_compare_copes_with_a_mission_in_which_nothing_is_done():
     line = "compare lab --allocators fifo,lago --load light --duration 0.01 --seeds 2 --jobs 1"
     assert json.loads(run(f"{line} --json"))["allocators"]["fifo"]["waiting"]["mean"] is None

@@ -43,6 +43,11 @@ _MOST_WARNINGS = 10
     type=click.Choice(["planned", "threshold"]),
     help="Give all the same policy. The default is the scenario's, or else each allocator's own.",
 )
+@click.option(
+    "--parking",
+    type=click.Choice(["stay", "ahead"]),
+    help="Where idle robots wait, for all. The default is the scenario's.",
+)
 @click.option("--seeds", type=click.IntRange(1, 10_000), default=10, show_default=True)
 @click.option("--first-seed", default=0, show_default=True)
 @jobs_option
@@ -58,6 +63,7 @@ def command(
     bid: str | None,
     objective: str | None,
     charging: str | None,
+    parking: str | None,
     seeds: int,
     first_seed: int,
     jobs: int | None,
@@ -74,7 +80,9 @@ def command(
         raise InputError("--deadlines is for generated tasks; add --load light or overload")
     listed = (name.strip() for name in (allocators or "").split(","))
     names = list(dict.fromkeys(filter(None, listed))) or allocator_names()
-    missions = Missions(source, tasks, _share(load), duration, bid, objective, deadlines, charging)
+    missions = Missions(
+        source, tasks, _share(load), duration, bid, objective, deadlines, charging, parking
+    )
     work = [load or "own", *["deadlines"] * deadlines]
     title = f"{missions.scenario().name}, tasks: {' with '.join(work)}, {seeds} seeds"
     make_folder(out)

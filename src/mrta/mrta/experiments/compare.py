@@ -34,6 +34,7 @@ class Missions:
     objective: str | None = None
     deadlines: bool = False
     charging: str | None = None
+    parking: str | None = None
 
     def scenario(self) -> Scenario:
         return _prepared(self)[0]
@@ -144,9 +145,12 @@ def _prepared(missions: Missions) -> tuple[Scenario, float]:
     """The scenario and its rate of arrivals. A worker reads the files, and its map, just once."""
     scenario = load_scenario(missions.source, tasks=missions.tasks)
     scenario = configured(scenario, None, missions.bid, missions.objective)
-    if missions.charging:
-        settings = replace(scenario.settings, charging=missions.charging)
-        scenario = replace(scenario, settings=settings)
+    settings = replace(
+        scenario.settings,
+        charging=missions.charging or scenario.settings.charging,
+        parking=missions.parking or scenario.settings.parking,
+    )
+    scenario = replace(scenario, settings=settings)
     if missions.duration is not None:
         check_number("the duration", missions.duration, 0, limits.SECONDS, above=True)
         scenario = replace(scenario, duration=missions.duration)

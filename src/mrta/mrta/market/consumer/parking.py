@@ -22,15 +22,16 @@ class Parking:
     def __init__(self, me: RobotState, actions: Actions) -> None:
         self._me = me
         self._actions = actions
-        # Where the latest tasks began, by their ids.
-        self._arisen: dict[str, Point] = {}
+        # Where the latest tasks began and which devices they needed, by their ids.
+        self._arisen: dict[str, tuple[Point, frozenset[str]]] = {}
         self._resumes_at = -math.inf
+        self._paces = {robot.name: me.robot.speed / robot.speed for robot in me.scenario.robots}
 
     def note(self, lots: Sequence[Lot]) -> None:
         me = self._me
         for lot in lots if me.settings.parking == "ahead" else ():
             if lot.task.id not in self._arisen and isinstance(chore := me.screen(0, lot), Chore):
-                self._arisen[lot.task.id] = chore.start
+                self._arisen[lot.task.id] = chore.start, me.scenario.needs(lot.task)
                 if len(self._arisen) > PARKING.remembered:
                     del self._arisen[next(iter(self._arisen))]
 
@@ -72,20 +73,30 @@ class Parking:
 
     def _ahead(self) -> Point | None:
         """The place of a recent task from which the next is reached soonest, if worth the way."""
-        me, points = self._me, list(self._arisen.values())
-        if len(points) < PARKING.fewest:
+        me = self._me
+        if len(self._arisen) < PARKING.fewest:
             return None
+        points, needs = zip(*self._arisen.values(), strict=True)
+        kinds = {kind: index for index, kind in enumerate(dict.fromkeys(needs))}
         others = [
-            peer.presence.spot
+            peer
             for peer in me.roster.live(me.now.steady)
             if peer.presence.activity == "idle"
             and peer.name != me.robot.name
-            and peer.devices >= me.robot.device_names
+            and any(kind <= peer.devices for kind in kinds)
         ]
         me.look_within(PARKING.review)
         places = list(dict.fromkeys(points[-PARKING.candidates :]))
-        metres = me.costs.roads.matrix([me.position, *places, *others], points)
-        served = metres[1 + len(places) :].min(axis=0, initial=np.inf)
+        spots = [peer.presence.spot for peer in others]
+        metres = me.costs.roads.matrix([me.position, *places, *spots], points)
+        # The others' ways, as the metres that this robot would drive in their time.
+        paces = [
+            [self._paces.get(peer.name, 1.0) if kind <= peer.devices else np.inf for kind in kinds]
+            for peer in others
+        ]
+        scale = np.reshape(paces, (len(others), len(kinds)))[:, [kinds[kind] for kind in needs]]
+        theirs = np.where(scale < np.inf, metres[1 + len(places) :], 1.0) * scale
+        served = theirs.min(axis=0, initial=np.inf)
         expected = np.minimum(metres[: 1 + len(places)], served).mean(axis=1)
         if not np.isfinite(expected[0]):
             return None

@@ -62,7 +62,7 @@ class ParkingTuning:
     fewest: int = 4
     candidates: int = 40
     # What a metre driven while idle costs, against one that a task waits for.
-    way_weight: float = 0.5
+    way_weight: float = 0.3
     # Metres that a move must save, or robots would wander.
     least_gain: float = 0.3
     # Seconds until the next try, after a drive that ended short of its spot.
