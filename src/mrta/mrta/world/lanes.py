@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache
 from itertools import pairwise
 
@@ -101,15 +101,23 @@ def _fits(costmap: Costmap, start: Point, end: Point) -> bool:
 
 def _foot(costmap: Costmap, starts: Floats, ends: Floats, point: Point) -> tuple[int, Point] | None:
     """The nearest line that can be driven to straight from the point, and the spot on it."""
-    along = ends - starts
-    shares = (((point - starts) * along).sum(axis=1) / (along**2).sum(axis=1)).clip(0, 1)
-    feet = starts + shares[:, None] * along
-    gaps = np.hypot(*(feet - point).T)
-    for line in np.argsort(gaps, kind="stable")[:_FEET_TRIED].tolist():
-        foot = Point(*feet[line].tolist())
+    # Column by column, since sums along a short axis are slow and moving robots ask often.
+    (x, y), (dx, dy) = starts.T, (ends - starts).T
+    shares = (((point.x - x) * dx + (point.y - y) * dy) / (dx * dx + dy * dy)).clip(0, 1)
+    xs, ys = x + shares * dx, y + shares * dy
+    gaps = np.hypot(xs - point.x, ys - point.y)
+    for line in _nearest_first(gaps):
+        foot = Point(float(xs[line]), float(ys[line]))
         if gaps[line] <= _MEET or costmap.weigh(point, foot) < math.inf:
             return line, foot
     return None
+
+
+def _nearest_first(gaps: Floats) -> Iterator[int]:
+    """The nearest mostly does, which saves sorting."""
+    if len(gaps):
+        yield int(gaps.argmin())
+        yield from np.argsort(gaps, kind="stable")[1:_FEET_TRIED].tolist()
 
 
 def _graph(lanes: Sequence[Lane]) -> tuple[Floats, dict[tuple[int, int], None]]:
