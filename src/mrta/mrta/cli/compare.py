@@ -9,7 +9,7 @@ import click
 from mrta.cli.options import jobs_option, json_option, out_option
 from mrta.errors import InputError, unknown
 from mrta.market.allocators import allocator_names
-from mrta.model.settings import BID_UNITS
+from mrta.model.settings import BID_UNITS, CHARGING_POLICIES, PARKING_POLICIES
 
 if TYPE_CHECKING:
     from mrta.experiments.compare import Comparison
@@ -40,12 +40,12 @@ _MOST_WARNINGS = 10
 @click.option("--objective", metavar="O", help="minsum, minmax, mintim, minmix or two weights.")
 @click.option(
     "--charging",
-    type=click.Choice(["planned", "threshold"]),
+    type=click.Choice(CHARGING_POLICIES),
     help="Give all the same policy. The default is the scenario's, or else each allocator's own.",
 )
 @click.option(
     "--parking",
-    type=click.Choice(["stay", "ahead"]),
+    type=click.Choice(PARKING_POLICIES),
     help="Where idle robots wait, for all. The default is the scenario's.",
 )
 @click.option("--seeds", type=click.IntRange(1, 10_000), default=10, show_default=True)

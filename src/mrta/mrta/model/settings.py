@@ -6,6 +6,7 @@ from mrta.errors import InputError
 from mrta.model.checks import check_choice, check_number
 from mrta.model.objective import Objective
 
+CHARGING_POLICIES, PARKING_POLICIES = ("planned", "threshold"), ("ahead", "stay")
 BID_UNITS = ("energy", "time", "distance")
 
 
@@ -54,8 +55,8 @@ class Settings:
     def __post_init__(self) -> None:
         check_choice("bid", self.bid, BID_UNITS)
         if self.charging:
-            check_choice("charging", self.charging, ("planned", "threshold"))
-        check_choice("parking", self.parking, ("ahead", "stay"))
+            check_choice("charging", self.charging, CHARGING_POLICIES)
+        check_choice("parking", self.parking, PARKING_POLICIES)
         for name in ("heartbeat", "lease", "bid_window", "patience"):
             check_number(name, getattr(self, name), above=True)
         if self.lease < 3 * self.heartbeat:

@@ -10,6 +10,7 @@ from mrta.market.allocators import BUILT_IN
 from mrta.model import Battery, Device, Place, Point, Robot, Settings, Task, TaskKind
 from mrta.model.faults import Fault, Network
 from mrta.model.robots import STATION
+from mrta.model.settings import CHARGING_POLICIES, PARKING_POLICIES
 from mrta.model.steps import DROP, GRAB, WORK, Step
 from mrta.model.tasks import PRIORITIES
 from mrta.model.traffic import Lane, TrafficRules
@@ -88,7 +89,7 @@ def troubled_scenario(seed: int, allocator: str, traffic: bool = True) -> Scenar
     )
     faults += _additions(lanes, random, point) + _closures(lanes, random, point)
     choice = Random(f"policies {seed}").choice
-    charging, parking = choice(("planned", "threshold")), choice(("ahead", "stay"))
+    charging, parking = choice(CHARGING_POLICIES), choice(PARKING_POLICIES)
     settings = Settings(allocator, heartbeat=2.0, lease=8.0, patience=200.0)
     return Scenario(
         f"stress-{seed}",

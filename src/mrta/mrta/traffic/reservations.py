@@ -15,7 +15,7 @@ from mrta.world.terrain import Floats, Ints
 LEFT, BOTTOM, RIGHT, TOP, START, END, REACH, YIELDS, OWNER, FIRST, LAST = range(11)
 _COLUMNS = 11
 # Metres: the longest run. Indexing runs rather than steps keeps short steps from costing more.
-RUN = 1.0
+_RUN = 1.0
 # What becomes of a robot at the end of its route: it stays, it can be sent away, or it is about to
 # be planned on from there.
 STAYS, MOVABLE, LEAVES = range(3)
@@ -33,12 +33,14 @@ class Reservations(NamedTuple):
     cell: float
     # Metres: the longest step.
     step: float
+    # The cell is wide enough to look up this many steps at once.
+    steps_a_run: int
 
 
 @compiled
 def reserve(routes: Routes, robot: int, endings: Ints, now: float, longest: float) -> Reservations:
     """All that `robot` must keep clear of."""
-    each, most = max(int(RUN / longest), 1), 0
+    each, most = max(int(_RUN / longest), 1), 0
     for other in range(len(routes.length)):
         most += (routes.length[other] - routes.passed[other]) // each + 2
     runs, used = np.empty((most, _COLUMNS)), 0
@@ -64,7 +66,7 @@ def reserve(routes: Routes, robot: int, endings: Ints, now: float, longest: floa
         for column in range(_COLUMNS):
             ordered[starts[buckets[row] + 1], column] = runs[row, column]
         starts[buckets[row] + 1] += 1
-    return Reservations(routes, ordered, starts[: size + 1], cell, longest)
+    return Reservations(routes, ordered, starts[: size + 1], cell, longest, each)
 
 
 @compiled_in_place

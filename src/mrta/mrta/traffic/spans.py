@@ -13,7 +13,6 @@ from mrta.traffic.reservations import (
     OWNER,
     REACH,
     RIGHT,
-    RUN,
     START,
     TOP,
     YIELDS,
@@ -57,9 +56,8 @@ def bans(
     runs, starts, size = booked.runs, booked.starts, len(booked.starts) - 1
     parts, count = steps_in(math.hypot(bx - ax, by - ay), booked.step), 0
     dx, dy, each = (bx - ax) / parts, (by - ay) / parts, seconds / parts
-    together = max(int(RUN / booked.step), 1)
-    for first in range(0, parts, together):
-        last = min(first + together, parts)
+    for first in range(0, parts, booked.steps_a_run):
+        last = min(first + booked.steps_a_run, parts)
         x, y, to_x, to_y = ax + first * dx, ay + first * dy, ax + last * dx, ay + last * dy
         for neighbour in range(9):
             index = bucket((x + to_x) / 2, (y + to_y) / 2, booked.cell, neighbour, size)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -25,7 +26,11 @@ class Parking:
         # Where the latest tasks began and which devices they needed, by their ids.
         self._arisen: dict[str, tuple[Point, frozenset[str]]] = {}
         self._resumes_at = -math.inf
-        self._paces = {robot.name: me.robot.speed / robot.speed for robot in me.scenario.robots}
+
+    @cached_property
+    def _paces(self) -> dict[str, float]:
+        me = self._me
+        return {robot.name: me.robot.speed / robot.speed for robot in me.scenario.robots}
 
     def note(self, lots: Sequence[Lot]) -> None:
         me = self._me
