@@ -45,7 +45,13 @@ class Body(TimedWork):
         self._odom = node.create_publisher(Odometry, "odom", 50)
 
     def go_to(self, goal: GoTo.Goal) -> None:
+        # One path replaces another with no halt, and the old one's end must not finish this goal.
+        self.done_at = math.inf
         self._catch_up()
+        if not self.rover.path:
+            # Else readers would take it to have crept off since its last report.
+            self.publish_odom(self.ros_time())
+        self.rover.path.clear()
         point = Point(goal.pose.pose.position.x, goal.pose.pose.position.y)
         check_point("the goal", point)
         corners = [Point(at.pose.position.x, at.pose.position.y) for at in goal.path.poses]

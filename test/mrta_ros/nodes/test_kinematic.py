@@ -1,0 +1,94 @@
+"""The kinematic simulator's side of GoTo, on a clock that moves only when the test says so."""
+
+import json
+from types import SimpleNamespace
+
+import pytest
+import rclpy
+from action_msgs.msg import GoalStatus
+from mrta_msgs.action import GoTo
+from nav_msgs.msg import Odometry
+from rclpy.action import ActionClient
+from rclpy.signals import SignalHandlerOptions
+
+from fleets import until
+from mrta.model import Point
+from mrta_ros.nodes import kinematic
+from mrta_ros.nodes.processes import Fleet
+from mrta_ros.nodes.runtime import Runtime
+from mrta_ros.transport.conversions import path_to_ros, time_from_ros
+
+
+class Rig:
+    """One robot that starts at the origin, and drives at 1 m/s."""
+
+    def __init__(self, folder, monkeypatch):
+        self.seconds = 0.0
+        clock = SimpleNamespace(monotonic=lambda: self.seconds, time=lambda: 0.0)
+        monkeypatch.setattr(kinematic, "time", clock)
+        scenario = folder / "scenario.json"
+        scenario.write_text(json.dumps({"robots": [{"name": "a", "start": [0, 0], "speed": 1}]}))
+        self.runtime = Runtime()
+        self.simulator = kinematic.Simulator(
+            self.runtime, Fleet(str(scenario), folder, sim_time=False)
+        )
+        node, self.track = self.runtime.node("probe", "/a"), []
+        node.create_subscription(Odometry, "odom", self._hear, 100)
+        self._client = ActionClient(node, GoTo, "go_to")
+        self.spin(self._client.server_is_ready)
+        self.spin(lambda: self.step(1) or self.track)
+        self._began = self.seconds
+
+    def spin(self, condition):
+        return until(lambda: self.runtime.executor.spin_once(timeout_sec=0) or condition())
+
+    def step(self, seconds):
+        self.seconds += seconds
+        self.simulator.step()
+
+    def follow(self, *corners):
+        path = path_to_ros([Point(*corner) for corner in corners])
+        sending = self._client.send_goal_async(GoTo.Goal(pose=path.poses[-1], path=path))
+        return self.spin(sending.result).get_result_async()
+
+    def finish(self, result):
+        """How the goal ended, and the seconds and places of the robot's way until it stands."""
+        self.step(100)
+        self.step(100)
+        self.spin(lambda: result.done() and self.track[-1][0] >= self.seconds)
+        way = [(round(at - self._began, 6), x, y) for at, x, y in self.track[:-1]]
+        return result.result().status, [sample for sample in dict.fromkeys(way) if sample[0] > 0]
+
+    def _hear(self, odom):
+        at = odom.pose.pose.position
+        self.track.append((time_from_ros(odom.header.stamp), round(at.x, 6), round(at.y, 6)))
+
+
+@pytest.fixture
+def rig(lab, monkeypatch):
+    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+    made = Rig(lab.folder, monkeypatch)
+    yield made
+    made.runtime.executor.shutdown()
+    made.runtime.close()
+    rclpy.shutdown()
+
+
+def test_a_longer_path_takes_the_place_of_the_one_under_way(rig):
+    rig.follow((0, 0), (2, 0), (2, 2))
+    rig.step(1)
+    status, way = rig.finish(rig.follow((0, 0), (2, 0), (2, 4)))
+    assert status == GoalStatus.STATUS_SUCCEEDED
+    assert way == [(1, 1, 0), (2, 2, 0), (6, 2, 4)]
+
+
+def test_the_end_of_the_old_path_is_no_arrival_for_the_new_one(rig):
+    rig.follow((0, 0), (2, 0))
+    rig.seconds += 3
+    status, way = rig.finish(rig.follow((0, 0), (4, 0)))
+    assert (status, way[-1]) == (GoalStatus.STATUS_SUCCEEDED, (5, 4, 0))
+
+
+def test_odometry_tells_when_a_robot_sets_off(rig):
+    rig.seconds += 0.5
+    assert rig.finish(rig.follow((0, 0), (2, 0)))[1] == [(0.5, 0, 0), (2.5, 2, 0)]
