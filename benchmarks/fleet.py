@@ -1,9 +1,11 @@
 """Time a real fleet under `mrta up`, in real time and with its journals on disk.
 
 python benchmarks/fleet.py award [TASKS] | post [TASKS] | burst | idle | shift [ROBOTS SPEED]
+| traffic [ROBOTS SPEED TASKS]
 """
 
 import json
+import math
 import os
 import shutil
 import signal
@@ -15,17 +17,21 @@ import time
 from contextlib import closing, contextmanager
 from functools import partial
 from http.client import HTTPConnection
+from itertools import cycle, pairwise
 from pathlib import Path
 from random import Random
 from statistics import median, quantiles
 
 import psutil
 from mrta_msgs import msg
+from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
-from mrta.model import Task, TaskState
+from mrta.model import Robot, Task, TaskState
+from mrta.traffic.contacts import find_contacts
 from mrta_ros.transport import names
 from mrta_ros.transport.client import FleetClient
+from mrta_ros.transport.conversions import time_from_ros
 from mrta_ros.transport.loopback import confine
 
 # Lets DDS finish discovery, which goes on for a moment after the last robot has been heard.
@@ -140,6 +146,44 @@ def burst(count=1000):
     print(f"{len(placed)} of {count} tasks placed with {len(holders)} robots in {taken:.1f} s")
 
 
+def traffic(robots=12, speed=10, count=100):
+    """Contacts by the robots' odometry, while they visit the office's rooms."""
+    random = Random(0)
+    with fleet("office", robots, speed) as (client, _, _):
+        watcher = Node("watcher", context=client.node.context)
+        inboxes = {
+            robot.name: watcher.create_subscription(
+                Odometry, f"{names.namespace(robot.name)}/odom", lambda _: None, 10_000
+            )
+            for robot in client.status().robots
+        }
+        time.sleep(SETTLE)
+        tracks, began = {name: [] for name in inboxes}, client.status().time
+        # Each robot is sent to a room every two minutes, so that they cross the building and meet.
+        rooms = [f"room{random.randint(1, 18)}" for _ in range(count)]
+        client.submit(
+            [
+                Task(f"t{n}", "visit", room, robot=robot, release=n * 120 / robots)
+                for n, (room, robot) in enumerate(zip(rooms, cycle(inboxes)))
+            ]
+        )
+        while (status := client.status(finished=0)).tasks:
+            time.sleep(1)
+            for name, inbox in inboxes.items():
+                tracks[name] += positions(inbox)
+        done = sum(view.state is TaskState.COMPLETED for view in client.status().tasks)
+    contacts = find_contacts(tracks, dict.fromkeys(tracks, Robot.radius))
+    metres = sum(math.dist(a[1:], b[1:]) for track in tracks.values() for a, b in pairwise(track))
+    print(f"{done} of {count} tasks in {status.time - began:.0f} s and {metres:.0f} m")
+    print(f"{len(contacts)} contacts", *contacts[:3], sep="\n")
+
+
+def positions(inbox):
+    while taken := inbox.handle.take_message(Odometry, False):
+        at = taken[0].pose.pose.position
+        yield time_from_ros(taken[0].header.stamp), at.x, at.y
+
+
 def idle(seconds=60):
     """The processor time of `mrta up` and all its processes."""
     with fleet("lab", 6) as (_, up, _):
@@ -188,4 +232,5 @@ if __name__ == "__main__":
     confine()
     post = partial(award, over_http=True)
     runs = {"award": award, "post": post, "burst": burst, "idle": idle, "shift": shift}
+    runs["traffic"] = traffic
     runs[sys.argv[1]](*map(int, sys.argv[2:]))

@@ -265,3 +265,15 @@ def test_a_stay_where_a_robot_has_long_stood_begins_now_so_that_it_makes_way_in_
     schedule.now = 30.0
     schedule.stop_at_end(row, 2.0)
     assert schedule.free_at(row) == 32.0
+
+
+def test_without_time_to_spare_trips_are_planned_but_not_improved():
+    dispatcher, vehicles = two_ways(4.0, (-5, 15), (15, -5))
+    dispatcher.planner.has_time = lambda: False
+    gave_way, other = sorted(vehicles, key=lambda vehicle: side(dispatcher, vehicle))
+    dispatcher.remove(other)
+    assert not dispatcher.improve()
+    assert side(dispatcher, gave_way) == -4.0
+    dispatcher.begin_trip(gave_way, dispatcher.schedule.point(gave_way.row, 0), gave_way.goal, 0.0)
+    dispatcher.plan()
+    assert side(dispatcher, gave_way) == 2.0

@@ -92,3 +92,11 @@ def test_the_end_of_the_old_path_is_no_arrival_for_the_new_one(rig):
 def test_odometry_tells_when_a_robot_sets_off(rig):
     rig.seconds += 0.5
     assert rig.finish(rig.follow((0, 0), (2, 0)))[1] == [(0.5, 0, 0), (2.5, 2, 0)]
+
+
+def test_a_goal_between_two_steps_begins_where_the_robot_is_by_then(rig):
+    rig.follow((0, 0), (2, 0))
+    rig.step(1)
+    rig.seconds += 0.05
+    way = rig.finish(rig.follow((0, 0), (4, 0)))[1]
+    assert way == [(1, 1, 0), (1.05, 1.05, 0), (4, 4, 0)]

@@ -1,7 +1,7 @@
 """The traffic role, at the station: it hears where robots are, and grants them floor."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 
 import numpy as np
 
@@ -31,6 +31,7 @@ class Traffic:
     """Each input takes the steady and the mission time, and returns the grants to send.
 
     Until a robot is heard from, it is taken to stand where the journal or else `starts` has it.
+    Routes are improved only while `has_time` says so.
     """
 
     def __init__(
@@ -41,9 +42,11 @@ class Traffic:
         journal: FloorJournal,
         lease: float,
         steady: float,
+        has_time: Callable[[], bool] = lambda: True,
     ) -> None:
         self._journal, self._lease, self._steady = journal, lease, steady
         self._dispatcher = Dispatcher(site, clearance)
+        self._dispatcher.planner.has_time = has_time
         self._schedule = self._dispatcher.schedule
         self._vehicles: dict[str, Vehicle] = {}
         self._waiters: dict[Vehicle, dict[Vehicle, None]] = {}

@@ -117,7 +117,7 @@ class Dispatcher:
     def hasten(self, held: Iterable[Vehicle]) -> None:
         """Look for another way, or an earlier turn, for those that wait longer than was planned."""
         self.schedule.retime()
-        for vehicle in held:
+        for vehicle in filter(lambda _: self.planner.has_time(), held):
             if vehicle.goal and self.planner.arrival(vehicle.row) > vehicle.expected_at + _SLIP:
                 self.changed |= self.planner.hasten(vehicle.row, vehicle.goal, _GAIN)
                 vehicle.expected_at = self.planner.arrival(vehicle.row)
@@ -129,7 +129,8 @@ class Dispatcher:
         rows = np.flatnonzero((routes.stop > routes.granted) & ~routes.frozen).tolist()
         delayed = [row for row in rows if self.vehicles[row].goal and planner.delay(row) > _DELAYED]
         delayed.sort(key=planner.delay, reverse=True)
-        improved = sum(planner.improve(row) for row in delayed[:_MOST_IMPROVED]) > 0
+        first = delayed[:_MOST_IMPROVED]
+        improved = sum(planner.improve(row) for row in first if planner.has_time()) > 0
         self.changed |= improved
         return improved
 

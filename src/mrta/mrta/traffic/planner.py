@@ -1,6 +1,7 @@
 """Fitting one robot's trip in among the routes already given, and sending others out of its way."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -58,6 +59,8 @@ class Planner:
         self._ideal = np.zeros((0, 4))
         # When each trip would end with no other robot moving, as of its last planning.
         self._soonest: dict[int, float] = {}
+        # Whether there is time to look for better routes, beyond those that are needed.
+        self.has_time: Callable[[], bool] = lambda: True
 
     def drive(self, row: int, goal: Goal, effort: int = 1) -> Hindrance | None:
         """Plan a robot to its goal. A higher `effort` searches longer, and in other ways."""
@@ -161,7 +164,7 @@ class Planner:
         """Plan a hindered trip ahead of those in its way, if they lose less than it gains."""
         schedule, routes, ideal = self._schedule, self._schedule.routes, self._ideal
         before = self.arrival(row)
-        if before < ideal[-1, 2] + _WORTH:
+        if before < ideal[-1, 2] + _WORTH or not self.has_time():
             return
         booked = reserve(routes, row, self._endings(MOVABLE), schedule.now, schedule.step)
         others = met(booked, ideal, len(routes.length), False) | self._visitors(row, goal)

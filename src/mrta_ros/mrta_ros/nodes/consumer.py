@@ -118,8 +118,10 @@ class ConsumerNode:
             self._carry_out(self._consumer.receive(envelope, self._now(), self._read()))
 
     def _hear_presence(self, envelope: Envelope) -> None:
-        executor = self._consumer.executor
-        if executor.watched or isinstance(executor.actions.action, Drive):
+        executor, (sender, _, body) = self._consumer.executor, envelope
+        assert isinstance(body, Presence)
+        other = sender != self._consumer.name
+        if executor.watched or (other and executor.actions.is_contested(body.spot, body.radius)):
             self._hear(envelope)
 
     def _finished(self, number: int, ok: bool, reason: str) -> None:

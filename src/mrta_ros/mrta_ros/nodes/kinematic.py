@@ -3,7 +3,6 @@
 import math
 import sys
 import time
-from collections.abc import Callable
 from functools import partial
 
 from mrta_msgs.action import GoTo, Work
@@ -41,7 +40,8 @@ class Body(TimedWork):
         self.rover = rover
         self._roads = roads
         self._yaw: float | None = None
-        self._catch_up: Callable[[], None] = clock.step
+        self._moved_at = clock.time
+        self._catch_up = partial(clock.catch_up, self)
         self._odom = node.create_publisher(Odometry, "odom", 50)
 
     def go_to(self, goal: GoTo.Goal) -> None:
@@ -75,9 +75,9 @@ class Body(TimedWork):
         super().halt()
         self.rover.path.clear()
 
-    def advance(self, start: float, end: float) -> None:
+    def advance(self, end: float) -> None:
         """Odometry goes out at each corner too, so that its readers measure the true path."""
-        rover = self.rover
+        rover, start, self._moved_at = self.rover, self._moved_at, end
         while rover.path:
             leg = math.dist(rover.position, rover.path[0]) / rover.speed
             seconds = leg if end >= self.done_at else min(leg, end - start)
@@ -135,11 +135,12 @@ class Simulator:
                 start = Point(x, y)
             node = runtime.node("body", names.namespace(name))
             self._bodies[name] = Body(node, Rover(start, robot.speed), roads, self)
-        self._stepped_at = self._reported_at = time.monotonic()
+        self._stepped_at = self._timed_at = self._reported_at = time.monotonic()
 
     def poll(self) -> float:
-        if time.monotonic() >= self._next_step():
-            self.step()
+        if (wait := self._next_step() - time.monotonic()) > 0:
+            return wait
+        self.step()
         return self._next_step() - time.monotonic()
 
     def close(self) -> None:
@@ -147,23 +148,23 @@ class Simulator:
         for body in self._bodies.values():
             body.close()
 
-    def step(self) -> None:
-        steady, start = time.monotonic(), self.time
-        elapsed, self._stepped_at = steady - self._stepped_at, steady
-        if self._clock:
-            # On an overloaded machine the simulation slows down rather than leap.
-            self.time += min(elapsed, 2 * self._period()) * self._speed
-            self._clock.publish(Clock(clock=time_to_ros(self.time)))
-        elif self._ros_time:
-            self.time = max(self.time, self._ros_time())
+    def catch_up(self, body: Body) -> None:
+        """Before a goal begins or ends. A whole step for each would wake the fleet n² times."""
+        if time.monotonic() >= self._stepped_at + self._period(driving=True):
+            self.step()
         else:
-            self.time += elapsed
+            self._move_time()
+            body.advance(self.time)
+
+    def step(self) -> None:
+        steady = self._stepped_at = self._move_time()
+        if self._clock:
+            self._clock.publish(Clock(clock=time_to_ros(self.time)))
         reporting = steady >= self._reported_at + _REPORT_PERIOD
         for body in self._bodies.values():
-            if body.rover.path:
-                body.advance(start, self.time)
-            elif reporting:
+            if reporting and not body.rover.path:
                 body.publish_odom(self.time)
+            body.advance(self.time)
             body.poll()
             if reporting:
                 working = body.done_at - self.time if body.done_at < math.inf else 0.0
@@ -172,8 +173,21 @@ class Simulator:
             self._reported_at = steady
             self._save()
 
-    def _period(self) -> float:
-        driving = any(body.rover.path for body in self._bodies.values())
+    def _move_time(self) -> float:
+        """Returns the steady time."""
+        steady = time.monotonic()
+        elapsed, self._timed_at = steady - self._timed_at, steady
+        if self._clock:
+            # On an overloaded machine the simulation slows down rather than leap.
+            self.time += min(elapsed, 2 * self._period()) * self._speed
+        elif self._ros_time:
+            self.time = max(self.time, self._ros_time())
+        else:
+            self.time += elapsed
+        return steady
+
+    def _period(self, driving: bool = False) -> float:
+        driving = driving or any(body.rover.path for body in self._bodies.values())
         period = (_DRIVING_STEP if driving else _STANDING_STEP) / self._speed
         crowd = max(len(self._bodies) / _FEW_ROBOTS, 1.0)
         return min(crowd * max(period, _PERIODS[0]), _PERIODS[1])

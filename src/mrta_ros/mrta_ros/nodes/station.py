@@ -78,7 +78,9 @@ def build(runtime: Runtime) -> None:
     if scenario.has_traffic_control:
         from mrta_ros.nodes.traffic import TrafficNode  # Its planner needs Numba and SciPy.
 
-        traffic = TrafficNode(runtime, connection, node, scenario, fleet.state, producer.now)
+        traffic = TrafficNode(
+            runtime, connection, node, scenario, fleet.state, producer.now, producer.is_drafting
+        )
 
     operator = OperationsNode(node, connection, scenario, producer, traffic)
     runtime.parts.insert(0, operator)

@@ -29,6 +29,8 @@ from mrta_ros.transport.conversions import route_to_ros
 
 # Steady seconds between looks at all routes, for the page and the topic.
 _SHOW_PERIOD = 0.25
+# Steady seconds for which routes may be improved at a time. Heartbeats and bids wait meanwhile.
+_IMPROVING = 0.1
 
 
 class TrafficNode:
@@ -40,10 +42,11 @@ class TrafficNode:
         scenario: Scenario,
         state: Path,
         now: Callable[[], Now],
+        drafting: Callable[[], bool],
     ) -> None:
         assert scenario.traffic is not None
         self._runtime, self._connection, self._node, self._now = runtime, connection, node, now
-        self._scenario = scenario
+        self._scenario, self._drafting, self._began_at = scenario, drafting, -math.inf
         site, clearance, robots = scenario.site, scenario.traffic.clearance, scenario.controlled
         warm_up(site, clearance, (robot.radius for robot in robots))
         positions = start_positions(scenario)
@@ -51,8 +54,9 @@ class TrafficNode:
         try:
             # No robot's journal can have this name, since ROS names have no hyphen.
             self._journal = SqliteFloorJournal(state / "traffic-control.sqlite")
+            lease, steady = scenario.settings.lease, time.monotonic()
             self.traffic = Traffic(
-                site, clearance, starts, self._journal, scenario.settings.lease, time.monotonic()
+                site, clearance, starts, self._journal, lease, steady, self._has_time
             )
         except JournalError as error:
             raise InputError(str(error)) from None
@@ -113,10 +117,15 @@ class TrafficNode:
             raise ValueError(f"{sender} sent traffic control something else than a passage")
         self._grant(lambda: self.traffic.receive(sender, boot, body, *self._now()))
 
+    def _has_time(self) -> bool:
+        """While a burst is sold, robots change their goals too often for it to pay."""
+        return time.monotonic() < self._began_at + _IMPROVING and not self._drafting()
+
     def _grant(self, step: Callable[[], Grants]) -> str:
         """Returns why nothing could be granted, if so."""
         if self._closed:
             return "the station is stopping"
+        self._began_at = time.monotonic()
         try:
             grants = step()
         except JournalError as error:

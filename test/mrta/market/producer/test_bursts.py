@@ -38,7 +38,8 @@ def test_a_burst_is_shared_out_evenly_without_asking_everyone_about_everything()
     assert len(held) == CREW
     assert "" not in held
     assert max(held.values()) <= 1.25 * 360 / CREW
-    assert simulator.first_sales < 360 * CREW
+    # Each draft offers 25 tasks to five robots, up to the burst's end.
+    assert simulator.first_sales <= 360 * 5
 
 
 def test_a_task_that_the_drafted_robots_refuse_goes_to_the_one_that_can_do_it():

@@ -93,9 +93,13 @@ class Actions:
         self.action = self._target = None
         self.corners = []
 
+    def is_contested(self, spot: Point, radius: float) -> bool:
+        """Whether another robot's claim to `spot` touches the standing place chosen here."""
+        return self._target is not None and too_close(self._me, self.spot, spot, radius)
+
     def reconsider(self, spot: Point, radius: float) -> None:
         """Another robot with the better right has claimed `spot`; choose anew if it is ours."""
-        if self._target is not None and too_close(self._me, self.spot, spot, radius):
+        if self.is_contested(spot, radius):
             self._target = None
 
     def _begin(self, action: Drive | Work) -> None:

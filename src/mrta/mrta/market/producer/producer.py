@@ -65,6 +65,12 @@ class Producer:
         return self._scheduler.auctioneer.auction is not None
 
     @property
+    def drafting(self) -> bool:
+        """Whether a burst of tasks is being sold."""
+        auction = self._scheduler.auctioneer.auction
+        return auction is not None and auction.sale.share > 1
+
+    @property
     def wake(self) -> Now:
         """The next tick is due when either clock reaches its time here."""
         ledger, scheduler = self._ledger, self._scheduler
