@@ -42,6 +42,12 @@ def test_a_burst_is_shared_out_evenly_without_asking_everyone_about_everything()
     assert simulator.first_sales <= 360 * 5
 
 
+def test_the_rest_of_a_short_burst_is_offered_to_all():
+    simulator = Overheard(plain(crew(), chores(125), duration=1), 0)
+    simulator.run()
+    assert simulator.first_sales >= 25 * 5 + 100 * CREW
+
+
 def test_a_task_that_the_drafted_robots_refuse_goes_to_the_one_that_can_do_it():
     tasks = [visit("long", 0, duration=20_000), *chores(360)]
     result = Overheard(plain(crew(battery={"capacity": 1e7}), tasks, duration=1), 0).run()

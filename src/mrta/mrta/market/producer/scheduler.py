@@ -40,7 +40,8 @@ class AuctionScheduler:
         self._seller = find_allocator(self._settings.allocator).seller(scenario, random)
         self.auctioneer = Auctioneer(self._settings, self._seller, roster, effects)
         self._looked: tuple[int, int] | None = None
-        self._drafting = False
+        # Drafts so far of the burst that is being sold.
+        self._drafts = 0
         self._resales = Resales(self._seller, ledger, roster, random)
         # Producers that keep the papers' pace start out of step with each other.
         self._announce_at = ledger.now.mission + random.random() * self._settings.announce_interval
@@ -92,8 +93,8 @@ class AuctionScheduler:
             due = (record for record in due if not record.leases)
         shortlisting = seller.plans and len(live) > TUNING.large_fleet
         burst = max(TUNING.burst_bids / max(len(live), 1), seller.most_lots)
-        # A draft goes on to the burst's end: asking all about its last tasks would take as long.
-        drafting = seller.drafts and ledger.backlog.unannounced > (0 if self._drafting else burst)
+        left_over = 0 if self._drafts >= TUNING.long_burst else burst
+        drafting = seller.drafts and ledger.backlog.unannounced > left_over
         most = seller.most_lots
         if shortlisting and not drafting:
             most = min(most, TUNING.shortlist_lots)
@@ -118,7 +119,8 @@ class AuctionScheduler:
                 few = shortlist(self._scenario, lots, takers, shortlist_size(seller))
         fleet = live if len(few) in (0, len(live)) else []
         share = TUNING.draft_share if drafting and few else 1
-        self._drafting = share > 1 and ledger.backlog.unannounced > len(records)
+        goes_on = share > 1 and ledger.backlog.unannounced > len(records)
+        self._drafts = self._drafts + 1 if goes_on else 0
         if not few and seller.asks_equipped_only:
             few = equipped(self._scenario, lots, live)
         self._open(lots, few or live, fleet, share)

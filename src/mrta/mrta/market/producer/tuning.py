@@ -23,6 +23,9 @@ class Tuning:
     shortlist_each_in_traffic: int = 12
     # A burst is sold in drafts while asking all robots about all of it would take this many bids.
     burst_bids: int = 1200
+    # After this many drafts in a row the rest is drafted too: it is a small share of the burst, and
+    # slow to sell to robots with long plans. In a short burst, full auctions save more driving.
+    long_burst: int = 8
     # Lots that one robot may win in a draft.
     draft_share: int = 6
     # Resales draw on this many robots' plans, and leave the fleet mission seconds between them:
