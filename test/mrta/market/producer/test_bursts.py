@@ -48,6 +48,13 @@ def test_the_rest_of_a_short_burst_is_offered_to_all():
     assert simulator.first_sales >= 25 * 5 + 100 * CREW
 
 
+@pytest.mark.parametrize(("count", "seen"), [(100, {False}), (125, {False, True})])
+def test_the_producer_tells_when_it_is_drafting(count, seen):
+    simulator, told = Simulator(plain(crew(), chores(count), duration=1), 0), set()
+    simulator.run(lambda: told.add(simulator.members["station"].producer.drafting))
+    assert told == seen
+
+
 def test_a_task_that_the_drafted_robots_refuse_goes_to_the_one_that_can_do_it():
     tasks = [visit("long", 0, duration=20_000), *chores(360)]
     result = Overheard(plain(crew(battery={"capacity": 1e7}), tasks, duration=1), 0).run()
