@@ -117,7 +117,9 @@ class Dispatcher:
     def hasten(self, held: Iterable[Vehicle]) -> None:
         """Look for another way, or an earlier turn, for those that wait longer than was planned."""
         self.schedule.retime()
-        for vehicle in filter(lambda _: self.planner.has_time(), held):
+        for vehicle in held:
+            if not self.planner.has_time():
+                return
             if vehicle.goal and self.planner.arrival(vehicle.row) > vehicle.expected_at + _SLIP:
                 self.changed |= self.planner.hasten(vehicle.row, vehicle.goal, _GAIN)
                 vehicle.expected_at = self.planner.arrival(vehicle.row)

@@ -75,9 +75,6 @@ class ProducerNode:
     def journal(self) -> SqliteJournal:
         return self._journal
 
-    def is_drafting(self) -> bool:
-        return self._producer.drafting
-
     def tick(self) -> None:
         self._carry_out(self._producer.tick(self.now()))
 

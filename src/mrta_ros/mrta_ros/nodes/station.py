@@ -79,7 +79,13 @@ def build(runtime: Runtime) -> None:
         from mrta_ros.nodes.traffic import TrafficNode  # Its planner needs Numba and SciPy.
 
         traffic = TrafficNode(
-            runtime, connection, node, scenario, fleet.state, producer.now, producer.is_drafting
+            runtime,
+            connection,
+            node,
+            scenario,
+            fleet.state,
+            producer.now,
+            lambda: producer.producer.drafting,
         )
 
     operator = OperationsNode(node, connection, scenario, producer, traffic)
