@@ -28,16 +28,27 @@ class Rig:
         monkeypatch.setattr(kinematic, "time", clock)
         scenario = folder / "scenario.json"
         scenario.write_text(json.dumps({"robots": [{"name": "a", "start": [0, 0], "speed": 1}]}))
+        self._fleet = Fleet(str(scenario), folder, sim_time=False)
+        self._start()
+
+    def _start(self):
         self.runtime = Runtime()
-        self.simulator = kinematic.Simulator(
-            self.runtime, Fleet(str(scenario), folder, sim_time=False)
-        )
+        self.simulator = kinematic.Simulator(self.runtime, self._fleet)
         node, self.track = self.runtime.node("probe", "/a"), []
         node.create_subscription(Odometry, "odom", self._hear, 100)
         self._client = ActionClient(node, GoTo, "go_to")
         self.spin(self._client.server_is_ready)
         self.spin(lambda: self.step(1) or self.track)
         self._began = self.seconds
+
+    def crash_and_restart(self):
+        self.stop()
+        self._start()
+
+    def stop(self):
+        """The simulator itself is not told."""
+        self.runtime.executor.shutdown()
+        self.runtime.close()
 
     def spin(self, condition):
         return until(lambda: self.runtime.executor.spin_once(timeout_sec=0) or condition())
@@ -69,8 +80,7 @@ def rig(lab, monkeypatch):
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     made = Rig(lab.folder, monkeypatch)
     yield made
-    made.runtime.executor.shutdown()
-    made.runtime.close()
+    made.stop()
     rclpy.shutdown()
 
 
@@ -100,3 +110,18 @@ def test_a_goal_between_two_steps_begins_where_the_robot_is_by_then(rig):
     rig.seconds += 0.05
     way = rig.finish(rig.follow((0, 0), (4, 0)))[1]
     assert way == [(1, 1, 0), (1.05, 1.05, 0), (4, 4, 0)]
+
+
+@pytest.mark.parametrize("told_by", ["a step", "a new goal"])
+def test_after_a_crash_a_robot_is_where_its_odometry_last_put_it(rig, told_by):
+    # Any farther back is floor that traffic control may have given to another robot.
+    rig.follow((0, 0), (4, 0))
+    rig.step(1)
+    if told_by == "a step":
+        rig.step(0.05)
+    else:
+        rig.seconds += 0.05
+        rig.follow((0, 0), (6, 0))
+    rig.spin(lambda: rig.track[-1][1:] == (1.05, 0))
+    rig.crash_and_restart()
+    assert rig.track[-1][1:] == (1.05, 0)

@@ -50,7 +50,7 @@ class Body(TimedWork):
         self._catch_up()
         if not self.rover.path:
             # Else readers would take it to have crept off since its last report.
-            self.publish_odom(self.ros_time())
+            self.publish([self.odometry(self.ros_time())])
         self.rover.path.clear()
         point = Point(goal.pose.pose.position.x, goal.pose.pose.position.y)
         check_point("the goal", point)
@@ -75,9 +75,10 @@ class Body(TimedWork):
         super().halt()
         self.rover.path.clear()
 
-    def advance(self, end: float) -> None:
-        """Odometry goes out at each corner too, so that its readers measure the true path."""
+    def advance(self, end: float) -> list[Odometry]:
+        """Returns odometry for each corner too, so that its readers measure the true path."""
         rover, start, self._moved_at = self.rover, self._moved_at, end
+        way = []
         while rover.path:
             leg = math.dist(rover.position, rover.path[0]) / rover.speed
             seconds = leg if end >= self.done_at else min(leg, end - start)
@@ -85,16 +86,21 @@ class Body(TimedWork):
             if not rover.path and self._yaw is not None:
                 rover.heading = self._yaw
             start = min(start + seconds, end)
-            self.publish_odom(start)
+            way.append(self.odometry(start))
             if seconds < leg:
                 break
+        return way
 
-    def publish_odom(self, stamp: float) -> None:
+    def odometry(self, stamp: float) -> Odometry:
         odom = Odometry(child_frame_id="base_link")
         odom.header.frame_id, odom.header.stamp = names.MAP_FRAME, time_to_ros(stamp)
         odom.pose.pose = pose_to_ros(self.rover.position, self.rover.heading).pose
         odom.twist.twist.linear.x = float(self.rover.speed if self.rover.path else 0)
-        self._odom.publish(odom)
+        return odom
+
+    def publish(self, way: list[Odometry]) -> None:
+        for odom in way:
+            self._odom.publish(odom)
 
 
 def _ahead(position: Point, corners: list[Point]) -> list[Point]:
@@ -108,7 +114,11 @@ def _ahead(position: Point, corners: list[Point]) -> list[Point]:
 
 
 class Simulator:
-    """Picks up where it was if it is started again with the same state folder."""
+    """Picks up where it was if it is started again with the same state folder.
+
+    It saves positions and the time before it tells them. Else a crash would turn the clock back,
+    and put robots onto floor that they have given up.
+    """
 
     def __init__(self, runtime: Runtime, fleet: Fleet) -> None:
         scenario = fleet.load()
@@ -154,24 +164,25 @@ class Simulator:
             self.step()
         else:
             self._move_time()
-            body.advance(self.time)
+            if way := body.advance(self.time):
+                self._save()
+                body.publish(way)
 
     def step(self) -> None:
         steady = self._stepped_at = self._move_time()
+        ways = {body: body.advance(self.time) for body in self._bodies.values()}
+        self._save()
         if self._clock:
             self._clock.publish(Clock(clock=time_to_ros(self.time)))
         reporting = steady >= self._reported_at + _REPORT_PERIOD
-        for body in self._bodies.values():
-            if reporting and not body.rover.path:
-                body.publish_odom(self.time)
-            body.advance(self.time)
+        for body, way in ways.items():
+            body.publish([body.odometry(self.time)] if reporting and not way else way)
             body.poll()
             if reporting:
                 working = body.done_at - self.time if body.done_at < math.inf else 0.0
                 body.report(body.rover.remaining or working)
         if reporting:
             self._reported_at = steady
-            self._save()
 
     def _move_time(self) -> float:
         """Returns the steady time."""
