@@ -2,7 +2,7 @@ import json
 import os
 import subprocess
 import sys
-from collections import Counter
+from collections import Counter, defaultdict
 
 import pytest
 
@@ -165,3 +165,39 @@ def test_a_busy_robot_takes_on_a_quarter_of_a_charge():
     track = run([low], tasks, places={"dock": dock()}).tracks["low"]
     leaving = next(sample for sample in track if sample.activity == "driving")
     assert leaving.charge == pytest.approx(0.2 + 0.25 * 0.98, abs=0.01)
+
+
+def test_a_saving_far_down_a_long_queue_does_not_hold_up_an_urgent_task():
+    # Going to it at once means two more trips, which delay all of the low tasks, hours from now.
+    tasks = [visit(f"here{i}", 0, duration=200) for i in range(5)]
+    tasks += [visit(f"low{i}", 30, priority="low", duration=300) for i in range(55)]
+    tasks.append(visit("urgent", 30, priority="high", duration=100, release=100))
+    result = run([robot("r", battery={"capacity": 1e8})], tasks)
+    assert [name.rstrip("0123456789") for name in order(result)[:3]] == ["here", "urgent", "here"]
+
+
+def test_a_long_queue_of_other_work_does_not_keep_robots_from_their_search():
+    robots = [robot("sweeper", devices=["sonar"], battery={"capacity": 1e8})]
+    robots += [robot(name, devices=["laser"]) for name in ("a", "b")]
+    tasks = [visit(f"sweep{i}", 1, devices=["sonar"], duration=1000) for i in range(60)]
+    tasks += [
+        visit(f"watch{i}", i % 5, devices=["laser"], duration=100, release=10 + 10 * i)
+        for i in range(10)
+    ]
+    _, calls = overhear(plain(robots, tasks, duration=200))
+    surveys = defaultdict(set)
+    for name, call in calls:
+        if call.survey:
+            surveys[call.auction].add(name)
+    # Beside the sweeper's tasks, it would take 15 awards and completions to earn one.
+    assert list(surveys.values()).count({"a", "b"}) >= 4
+
+
+def test_a_restarted_station_still_moves_tasks_to_a_robot_with_other_devices():
+    robots = [robot("a", devices=["laser"]), robot("late", 50, devices=["laser", "camera"])]
+    tasks = [visit("here", 0, devices=["laser"], duration=500)]
+    tasks.append(visit("t", 50, devices=["laser"], release=5))
+    faults = [{"at": 0, "crash": "late"}, {"at": 20, "crash": "station"}]
+    faults += [{"at": 21, "restart": "station"}, {"at": 40, "restart": "late"}]
+    result = CheckedSimulator(plain(robots, tasks, faults=faults), 0).run_checked()
+    assert winners(result) == {"here": "a", "t": "late"}

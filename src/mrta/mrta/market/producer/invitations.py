@@ -3,7 +3,8 @@
 import heapq
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import lru_cache
 from random import Random
 
 from mrta.market.allocators.seller import Seller
@@ -17,6 +18,26 @@ def equipped(scenario: Scenario, lots: list[Lot], peers: list[Peer]) -> list[Pee
     """The robots that have the devices for at least one of the lots."""
     wanted = {scenario.needs(lot.task) for lot in lots}
     return [peer for peer in peers if any(needs <= peer.devices for needs in wanted)]
+
+
+def pools(peers: list[Peer], wanted: Iterable[frozenset[str]]) -> list[list[Peer]]:
+    """The robots, in groups between which no task that needs such devices can move."""
+    labels = _pool_labels(frozenset([peer.devices for peer in peers]), frozenset(wanted))
+    groups: dict[int, list[Peer]] = {}
+    for peer in peers:
+        groups.setdefault(labels[peer.devices], []).append(peer)
+    return list(groups.values())
+
+
+@lru_cache(64)
+def _pool_labels(
+    fleet: frozenset[frozenset[str]], wanted: frozenset[frozenset[str]]
+) -> dict[frozenset[str], int]:
+    labels = {devices: label for label, devices in enumerate(fleet)}
+    for needs in wanted:
+        joined = {label for devices, label in labels.items() if needs <= devices}
+        labels = {d: min(joined) if label in joined else label for d, label in labels.items()}
+    return labels
 
 
 def shortlist_size(seller: Seller) -> int:

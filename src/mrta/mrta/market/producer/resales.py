@@ -5,7 +5,7 @@ from random import Random
 from typing import NamedTuple
 
 from mrta.market.allocators.seller import Held, Holding, Seller
-from mrta.market.producer.invitations import equipped, neighbours, shortlist, shortlist_size
+from mrta.market.producer.invitations import equipped, neighbours, pools, shortlist, shortlist_size
 from mrta.market.producer.ledger import Ledger
 from mrta.market.producer.records import Lease, Record
 from mrta.market.producer.tuning import TUNING
@@ -28,18 +28,22 @@ class Resales:
         self._earned = (0, 0)
         self._owed = 0
         self._due_at = -math.inf
-        # First sales so far, those and completions at the last search, and who was idle then.
-        self._awards = self._searched_after = 0
+        # The sets of devices that held tasks need or lately did, and the sale that renews them.
+        self._wanted: set[frozenset[str]] = set()
+        self._recount_at = 0
+        # Who was idle at the last look.
         self._idle: set[str] = set()
-        # The count of those at which a long pause between searches is cut short.
-        self._hurry_after = math.inf
+        # First sales so far, and the count of those and completions that cuts a long pause short.
+        self._awards, self._hurry_after = 0, math.inf
 
     @property
     def wake(self) -> float:
         return self._due_at if self._owed else math.inf
 
-    def note_award(self) -> None:
+    def note_award(self, record: Record, peer: Peer) -> None:
         self._awards += 1
+        self._ledger.news[peer.name] += 1
+        self._wanted.add(self._scenario.needs(record.task))
 
     def earn(self) -> None:
         each = self._seller.resales
@@ -90,11 +94,10 @@ class Resales:
     def _whole_routes(self, live: list[Peer]) -> Resale | None:
         """Offer all that a group of robots holds. One search makes up for any that are owed."""
         ledger, self._owed = self._ledger, 0
-        if not self._has_news(live):
+        if not (due := self._with_news(live)):
             return None
-        self._searched_after = self._awards + ledger.completions
         self._pause_searches(len(live))
-        group = neighbours([p for p in live if p.presence.open], ledger.count_held, self._random)
+        group = neighbours(due, ledger.count_held, self._random)
         leases = self._leases(group)
         movable = [held for held in leases if held[1].stage <= self._seller.resale_stage]
         if not movable or (len(group) < 2 and len(leases) < 3):
@@ -113,23 +116,41 @@ class Resales:
         lots = [record.lot(mission, lease.robot) for record, lease in leases if not lease.heir]
         return Resale(lots, group) if lots else None
 
-    def _has_news(self, live: list[Peer]) -> bool:
-        """Long routes are worth searching again only once several things have happened to them."""
+    def _with_news(self, live: list[Peer]) -> list[Peer]:
+        """Long routes are worth searching again only once several things have happened to them.
+
+        A long queue for some robots must not keep others, which do other work, from a search.
+        """
         ledger = self._ledger
-        held = {peer.name: ledger.count_held(peer) for peer in live if peer.presence.open}
+        peers = [peer for peer in live if peer.presence.open]
+        held = {peer.name: ledger.count_held(peer) for peer in peers}
         idle, self._idle = self._idle, {name for name, count in held.items() if not count}
-        news = self._awards + ledger.completions - self._searched_after
-        tasks = min(sum(held.values()), TUNING.replanned_tasks)
-        queued = max(held.values(), default=0) > 1
-        crowded = TUNING.crowd <= len(live) <= TUNING.replanned_often
-        eager = crowded and self._scenario.has_traffic_control
-        enough = 1 if eager else tasks / TUNING.tasks_an_event
-        if self._idle - idle or (queued and news >= enough):
-            return True
-        if eager:
+        fallen_idle, crowded = self._idle - idle, len(live) >= TUNING.crowd
+        often = crowded and len(live) <= TUNING.replanned_often
+        eager = often and self._scenario.has_traffic_control
+        due: list[Peer] = []
+        # A crowd's searches are too far apart to leave any robot out.
+        for pool in [peers] if crowded else pools(peers, self._wanted_devices()):
+            names = [peer.name for peer in pool]
+            counts = [held[name] for name in names]
+            enough = min(sum(counts), TUNING.replanned_tasks) / TUNING.tasks_an_event
+            news = sum([ledger.news[name] for name in names])
+            queued = max(counts, default=0) > 1 and news >= (1 if eager else enough)
+            if queued or not fallen_idle.isdisjoint(names):
+                due += pool
+                for name in names:
+                    del ledger.news[name]
+        if eager and not due:
             # A look that found no news must not hold up the search that the next news earns.
             self._due_at = ledger.now.mission
-        return False
+        return due
+
+    def _wanted_devices(self) -> set[frozenset[str]]:
+        if self._awards >= self._recount_at:
+            self._recount_at = self._awards + TUNING.sales_a_recount
+            held = (holder.records.values() for holder in self._ledger.holders.values())
+            self._wanted = {self._scenario.needs(r.task) for records in held for r in records}
+        return self._wanted
 
     def _leases(self, peers: list[Peer]) -> list[tuple[Record, Lease]]:
         return [
@@ -146,7 +167,8 @@ class Resales:
                 pause = self._pause(robots)
         elif robots >= TUNING.crowd:
             pause = TUNING.resales_a_search * self._pause(robots)
-            self._hurry_after = self._searched_after + TUNING.events_a_robot * robots
+            events = self._awards + self._ledger.completions
+            self._hurry_after = events + TUNING.events_a_robot * robots
         self._due_at = self._ledger.now.mission + pause
 
     def _pause(self, robots: int) -> float:

@@ -180,7 +180,7 @@ class AuctionScheduler:
         if not lot.holder:
             if sold := record in self._ledger.backlog:
                 self._ledger.award(record, peer)
-                self._resales.note_award()
+                self._resales.note_award(record, peer)
             return sold
         lease = record.leases.get(lot.holder)
         if lease is None or lease.loaded or lease.stage > self._seller.resale_stage:

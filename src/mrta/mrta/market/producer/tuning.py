@@ -38,6 +38,8 @@ class Tuning:
     replanned_tasks: int = 256
     # A search waits for an award or a completion for each this many tasks, or for an idle robot.
     tasks_an_event: float = 4.0
+    # Sales between two looks through all held tasks, for which robots could exchange them.
+    sales_a_recount: int = 32
     # From this many robots under traffic control, which delay each other, it waits for just one.
     crowd: int = 12
     # Without traffic control, a crowd's search takes just the holders and this many for each task.

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, count
 
 import numpy as np
 
@@ -184,15 +184,12 @@ class MarketBidder(Bidder):
         me = self.me
         if not me.plan:
             return []
-        left = {job: self._count_stops(job) for job in me.plan}
-        route: Route = []
-        for job in reversed(self._route):
-            if left.get(job):
-                left[job] -= 1
-                route.append(job)
-        # What the route does not know, such as a load that is resumed, comes first.
-        route += [job for job, count in reversed(left.items()) for _ in range(count)]
-        route.reverse()
+        left = dict.fromkeys(me.plan, 1)
+        left.update({j: self._count_stops(j) for j in left if len(j.visits) > 1 or j is me.job})
+        route = [job for job in self._route if left.get(job)]
+        # Unless a job has come or a step is done, the route has just the stops that are left.
+        if not len(route) == len(set(route)) == sum(left.values()):
+            route = _last_stops(route, left)
         if current_first and me.job and route and route[0] is not me.job and not self.committed():
             route.remove(me.job)
             route.insert(0, me.job)
@@ -214,7 +211,7 @@ class MarketBidder(Bidder):
             if name in jobs and left[jobs[name]]:
                 left[jobs[name]] -= 1
                 adopted.insert(0, jobs[name])
-        rest = [job for job, count in left.items() if count]
+        rest = [job for job, number in left.items() if number]
         return self._insert(adopted, rest, improve=False) if rest else adopted
 
     def _spoils(self, route: Route, longer: Route) -> bool:
@@ -230,7 +227,9 @@ class MarketBidder(Bidder):
         return with_it - without > plans.LATE / 2
 
     def _insert(self, route: Route, jobs: Sequence[Job], improve: bool) -> Route:
-        owners, order, arrays = self._arrays(route, [self._aged(job) for job in jobs])
+        owners, order, arrays = self._arrays(
+            route, [(self._stops(job), self._age(job)) for job in jobs]
+        )
         for job in jobs:
             first = len(owners)
             owners += [job] * self._count_stops(job)
@@ -239,14 +238,14 @@ class MarketBidder(Bidder):
             owners[stop] for stop in (plans.improve(order, *arrays) if improve else order).tolist()
         ]
 
-    def _aged(self, job: Job) -> tuple[Stops, float]:
+    def _stops(self, job: Job) -> Stops:
         if job.returning:
-            stops = self._tables.build(
-                job.task, self.me.costs.chore(job.task, job.visits[job.index :]), False
-            )
-        else:
-            stops = self._tables.stops(job.task, self._first_open_step(job))
-        return stops, self.me.now.mission - job.released_at
+            chore = self.me.costs.chore(job.task, job.visits[job.index :])
+            return self._tables.build(job.task, chore, False)
+        return self._tables.stops(job.task, self._first_open_step(job))
+
+    def _age(self, job: Job) -> float:
+        return self.me.now.mission - job.released_at
 
     def _profile(self) -> Profile:
         me, job = self.me, self.committed()
@@ -268,20 +267,31 @@ class MarketBidder(Bidder):
         """Each stop's job, the route as stops, and the tables of its tasks and then `more`."""
         me, tables, profile = self.me, self._tables, self._profile()
         self._scarcity.count_with(me.roster.census(me.now.steady))
-        tasks, owners, next_stop = [], list[Job](), {}
-        for job in dict.fromkeys(route):
-            tasks.append(self._aged(job))
-            next_stop[job] = len(owners)
-            owners += [job] * len(tasks[-1][0].rows)
-        current = next_stop.get(me.job, -1) if me.job and not self.committed() else -1
-        order = []
-        for job in route:
-            order.append(next_stop[job])
-            next_stop[job] += 1
-        tasks += more
-        stops = tables.table(tasks)
-        gap = tables.gap([task for task, _ in tasks], [profile.point])
-        robot = np.array(
-            tables.robot(profile, len(stops), current, max(len(me.plan) - 1, 0)), float
-        )
+        jobs = list(dict.fromkeys(route))
+        tasks = [*map(self._stops, jobs), *(stops for stops, _ in more)]
+        ages = [*map(self._age, jobs), *(age for _, age in more)]
+        owners, order = _number_stops(route, jobs)
+        current = owners.index(me.job) if me.job in owners and not self.committed() else -1
+        stops, gap = tables.table(tasks, ages), tables.gap(tasks, [profile.point])
+        robot = np.array(tables.robot(profile, len(stops), current), float)
         return owners, np.array(order, np.int64), (gap, stops, robot)
+
+
+def _last_stops(route: Route, wanted: dict[Job, int]) -> Route:
+    """So many stops of each job. What the route does not know, as a resumed load, comes first."""
+    left, kept = wanted.copy(), list[Job]()
+    for job in reversed(route):
+        if left[job]:
+            left[job] -= 1
+            kept.append(job)
+    return [job for job, number in left.items() for _ in range(number)] + kept[::-1]
+
+
+def _number_stops(route: Route, jobs: list[Job]) -> tuple[list[Job], list[int]]:
+    """Each stop's job, and the route as stops, where a job's stops are numbered in a row."""
+    if len(jobs) == len(route):
+        return jobs, list(range(len(route)))
+    counts = Counter(route)
+    firsts = accumulate(counts.values(), initial=0)
+    numbers = {job: count(first) for job, first in zip(counts, firsts, strict=False)}
+    return list(counts.elements()), [next(numbers[job]) for job in route]

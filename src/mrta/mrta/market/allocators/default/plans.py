@@ -55,8 +55,9 @@ Order = NDArray[np.int64]
     PER_SECOND,
     PER_HAUL,
     PER_METRE,
+    HORIZON,
     FINISH_WEIGHT,
-) = range(22)
+) = range(23)
 # Columns of a route's trace. SLACK is the delay that the rest of the route can take, WEIGHTS what
 # a second of delay costs it, and WAITS how much of a delay it absorbs.
 ARRIVAL, DEPARTURE, ON_BOARD, LEFT, SLACK, WEIGHTS, WAITS = range(7)
@@ -70,6 +71,19 @@ ROUNDING = 1e-9
 # In a longer route, only this many first places are reconsidered.
 _FRONT = 12
 _LONGEST_RUN = 4
+
+
+@compiled_in_place
+def bring_up_to_date(stops: Floats, ages: Floats, scarcity: Floats, patience: float) -> None:
+    """Turn the stops of new tasks into those of tasks with these ages and rates of scarcity."""
+    task = -1
+    for stop in range(len(stops)):
+        task += stops[stop, FOLLOWS] == 0
+        # Flat at first, as serving in order of arrival makes all wait longer, and then steep.
+        overdue = ages[task] / patience * ages[task] / patience
+        stops[stop, WEIGHT] *= 1 + overdue * overdue
+        stops[stop, SCARCITY] = scarcity[task]
+        stops[stop, CLOCK] += ages[task]
 
 
 @compiled_in_place
@@ -108,7 +122,7 @@ def walk(
         trace[position, ARRIVAL] = time = time + leg / speed
         time = max(time, stops[stop, EARLIEST] - stops[stop, CLOCK])
         seconds = stops[stop, WORK] + stops[stop, HAUL] / speed
-        cost += stops[stop, WEIGHT] * time + _own_cost(stop, stops, robot)
+        cost += _waiting(stop, time, stops, robot) + _own_cost(stop, stops, robot)
         if time > _last_start(stop, stops, speed):
             cost += LATE
         if stops[stop, PEAK] > 0 and load + stops[stop, PEAK] > robot[PAYLOAD] + ROUNDING:
@@ -118,6 +132,21 @@ def walk(
         trace[position, LEFT] = charge = charge - leg * per_metre - stops[stop, ENERGY] * factor
         at = stop
     return cost + metres * robot[PER_METRE], time, metres
+
+
+@compiled
+def _waiting(stop: int, time: float, stops: Floats, robot: Floats) -> float:
+    """What it costs to begin the stop in so many seconds. Far seconds count for less."""
+    horizon = robot[HORIZON]
+    # time / (1 + time / horizon), in a form that is still a number where there is no route.
+    return float(stops[stop, WEIGHT] * horizon * (1 - horizon / (horizon + time)))
+
+
+@compiled
+def _delay_rate(stop: int, time: float, stops: Floats, robot: Floats) -> float:
+    """What a second more would add to that."""
+    share = robot[HORIZON] / (robot[HORIZON] + time)
+    return float(stops[stop, WEIGHT] * share * share)
 
 
 @compiled
@@ -146,7 +175,7 @@ def survey(
         wait = max(stops[stop, EARLIEST] - stops[stop, CLOCK] - arrival, 0.0)
         own = max(_last_start(stop, stops, robot[SPEED]) - arrival - wait, 0.0)
         trace[position, SLACK] = slack = wait + min(own, slack)
-        trace[position, WEIGHTS] = weights = weights + stops[stop, WEIGHT]
+        trace[position, WEIGHTS] = weights = weights + _delay_rate(stop, arrival, stops, robot)
         trace[position, WAITS] = waits = waits + wait
     return cost, finish
 
@@ -198,7 +227,7 @@ def best_places(
         time = max(time + gap[before, first] / speed, stops[first, EARLIEST] - stops[first, CLOCK])
         if time > _last_start(first, stops, speed):
             continue
-        cost, at = own + stops[first, WEIGHT] * time, first
+        cost, at = own + _waiting(first, time, stops, robot), first
         time += stops[first, WORK] + stops[first, HAUL] / speed
         load += stops[first, CHANGE]
         for j in range(i, count + 1 if end - first > 1 else i + 1):
@@ -208,7 +237,7 @@ def best_places(
                 now = max(now + gap[last, stop] / speed, stops[stop, EARLIEST] - stops[stop, CLOCK])
                 if now > _last_start(stop, stops, speed) or held + stops[stop, PEAK] > room:
                     added = np.inf
-                added += stops[stop, WEIGHT] * now
+                added += _waiting(stop, now, stops, robot)
                 now += stops[stop, WORK]
                 held, last = held + stops[stop, CHANGE], stop
             later = now - finish
@@ -231,7 +260,7 @@ def best_places(
             metres += gap[at, stop] - (gap[stop, order[j + 1]] if j + 1 < count else 0.0)
             time = max(arrival, stops[stop, EARLIEST] - stops[stop, CLOCK])
             time += stops[stop, WORK] + stops[stop, HAUL] / speed
-            cost += stops[stop, WEIGHT] * (time - trace[j, DEPARTURE])
+            cost += _delay_rate(stop, arrival, stops, robot) * (time - trace[j, DEPARTURE])
             load, at = load + stops[stop, CHANGE], stop
     return best, best_i, best_j, best_metres
 
@@ -349,6 +378,7 @@ def warm_up() -> None:
     order, trace = np.zeros(1, np.int64), np.ones((1, TRACED))
     arrays = np.ones((2, 1)), np.ones((1, CLOCK + 1)), np.ones(FINISH_WEIGHT + 1)
     improve(insert(order[:0], 0, 1, *arrays), *arrays)
+    bring_up_to_date(np.zeros((1, CLOCK + 1)), np.ones(1), np.ones(1), 1.0)
     walk(order, *arrays, trace)
     survey(order, *arrays, trace)
     best_places(order, trace, 0, 1, *arrays, 0.0, 0.0, np.inf)

@@ -208,11 +208,10 @@ class Replanning:
         gaps = [tables.gap(stops, points, all_chargers=len(radii) > 1) for tables in radii.values()]
         counts = [len(own.starts) for own in stops]
         tables = np.concatenate([priced.rows for priced in self._priced], axis=1)
-        aged = [(own, lot.age) for own, (lot, _) in zip(stops, lots, strict=True)]
-        # Repeated for each kind.
-        tables[:, :, plans.WEIGHT :].flat[:] = kinds[0].changing(aged)
-        rates = {own: [kind.scarcity(own) for kind in kinds] for own in {s.needs for s in stops}}
-        tables[:, :, plans.SCARCITY].T[:] = [rates[own.needs] for own in stops for _ in own.starts]
+        ages = [lot.age for lot, _ in lots]
+        for kind, table in zip(kinds, tables, strict=True):
+            if kind in self._tables:
+                kind.update(table, stops, ages)
         self._layers = np.array(gaps), tables
         self._kinds = np.array(
             [(list(radii).index(t.costs.robot.radius), kinds.index(t)) for t in self._tables]
@@ -225,7 +224,6 @@ class Replanning:
             for (_, robot, _), (lot, _), first in zip(self.tasks, lots, self._firsts, strict=False)
         }
         rows = []
-        queue = sum(not step for _, _, step in self.tasks) / len(self.robots)
         for robot, profile in enumerate(self._profiles):
             route = []
             for task_id in profile.route:
@@ -235,7 +233,7 @@ class Replanning:
             self._first[robot, : 1 + len(route)] = len(route), *route
             current = route[0] if route and profile.under_way else -1
             row = len(self._owners) + robot
-            rows.append(self._tables[robot].robot(profile, row, current, queue))
+            rows.append(self._tables[robot].robot(profile, row, current))
         self._robots = np.array(rows, float)
         self._able = self._abilities()
 
@@ -267,7 +265,7 @@ class Replanning:
                 able[:, task] = False
             for name in rows.keys() & lot.barred if lot.barred else ():
                 able[rows[name], task] = False
-            able[holder, task] = True
+        able[[holder for _, holder, _ in self.tasks], range(len(self.tasks))] = True
         return np.asarray(able, np.int64)
 
     def _near(self) -> plans.Order:
@@ -280,7 +278,8 @@ class Replanning:
 
     def _typical_leg(self, spread: float) -> float:
         """What the way to a stop costs in the routes as they came: the scale of a good move."""
-        gap, table, count = self._layers[0][0], self._layers[1][0], len(self._owners)
+        gap, count = self._layers[0][0], len(self._owners)
+        table = self._layers[1][self._kinds[0, 1]]
         ways = gap[:, :count].copy()
         ways.flat[: count * count : count + 1] = np.inf
         legs = [leg for leg in ways.min(axis=0).tolist() if leg < math.inf]

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from random import Random
 
 from mrta.market.allocators import Allocator
@@ -11,7 +11,7 @@ from mrta.market.allocators.default.tuning import TUNING
 from mrta.market.allocators.seller import Answers, Holding, Round, Sale, Seller, Selling, Win
 from mrta.market.consumer.state import RobotState
 from mrta.market.protocol.messages import DRIVING, Bid, Lot, Refusal
-from mrta.model import Robot
+from mrta.model import Robot, Task
 from mrta.world.scenario import Scenario
 
 
@@ -35,8 +35,8 @@ class MarketSeller(Seller):
         super().__init__(scenario, random)
         self._fleet = Fleet(scenario)
         self.bid_unit = "s"
-        # The tasks of the last search.
-        self._searched: set[str] = set()
+        # The tasks of each pool's last search, with the devices that they need.
+        self._searched: dict[str, frozenset[str]] = {}
 
     def add_robot(self, robot: Robot) -> None:
         self._fleet.add_guest(robot)
@@ -64,8 +64,7 @@ class MarketSeller(Seller):
         answers = yield Round(survey=True)
         profiles = {name: answer.profile[0] for name, answer in answers.items() if answer.profile}
         self._fleet.admit_guests()
-        new = [lot.task for lot in sale.lots if lot.task.id not in self._searched]
-        self._searched = {lot.task.id for lot in sale.lots}
+        new = self._note_searched(sale.lots, profiles)
         for task in new:
             self._fleet.scarcity.note(task)
         if new:
@@ -93,6 +92,15 @@ class MarketSeller(Seller):
             )
         return wins
 
+    def _note_searched(self, lots: Sequence[Lot], robots: Iterable[str]) -> list[Task]:
+        """Returns the tasks that were not in these robots' last search."""
+        before, tables = self._searched, self._fleet.tables
+        devices = {tables[name].costs.robot.device_names for name in robots if name in tables}
+        foreign = {n for n in set(before.values()) if not any(n <= own for own in devices)}
+        self._searched = {name: needs for name, needs in before.items() if needs in foreign}
+        self._searched.update((lot.task.id, self.scenario.needs(lot.task)) for lot in lots)
+        return [lot.task for lot in lots if lot.task.id not in before]
+
     def clear(self, sale: Sale, answers: Answers) -> list[Win]:
         offers: dict[int, list[tuple[float, str]]] = defaultdict(list)
         for name, answer in answers.items():
@@ -104,8 +112,8 @@ class MarketSeller(Seller):
 
 
 def _steps(robots: int, tasks: int, new_tasks: int) -> int:
-    wide = TUNING.fleet_factor * robots**3, TUNING.queue_factor * tasks**2, TUNING.fleet_steps
-    least = max(TUNING.least_steps, min(wide))
+    wide = min(TUNING.fleet_factor * robots**3, TUNING.queue_factor * tasks**2)
+    least = max(TUNING.least_steps, min(max(wide, TUNING.steps_a_task * tasks), TUNING.fleet_steps))
     return round(min(least + TUNING.steps_factor * new_tasks**3, TUNING.most_steps))
 
 

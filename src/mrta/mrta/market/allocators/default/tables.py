@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrta.market.allocators.default.plans import WEIGHT, Floats
+from mrta.market.allocators.default.plans import Floats, bring_up_to_date
 from mrta.market.allocators.default.tuning import TUNING
 from mrta.market.consumer.tuning import CHARGING
 from mrta.market.costs import Chore, Costs
@@ -29,7 +29,7 @@ class Stops(NamedTuple):
     needs: Needs
     starts: tuple[Point, ...]
     ends: tuple[Point, ...]
-    # Each stop's columns, of which those from WEIGHT on are left to `table`.
+    # Each stop's columns at the task's release.
     rows: Floats
 
 
@@ -142,35 +142,28 @@ class Tables:
                     change,
                     piece.load,
                     index > 0,
+                    self._urgency[task.priority] * (index == len(pieces) - 1),
+                    0.0,
+                    task.release,
                 )
             )
         starts, ends = tuple(p.start for p in pieces), tuple(p.end for p in pieces)
-        return Stops(
-            task, chore, needs, starts, ends, np.array([(*row, 0, 0, 0) for row in rows], float)
-        )
+        return Stops(task, chore, needs, starts, ends, np.array(rows, float))
 
-    def table(self, tasks: Sequence[tuple[Stops, float]]) -> Floats:
+    def table(self, tasks: Sequence[Stops], ages: Sequence[float]) -> Floats:
         """The stops of tasks that have these ages."""
-        rows = [stops.rows for stops, _ in tasks]
-        table = np.concatenate(rows) if len(rows) > 1 else rows[0].copy()
-        table[:, WEIGHT:].flat[:] = self.changing(tasks)
+        table = np.concatenate([stops.rows for stops in tasks])
+        self.update(table, tasks, ages)
         return table
 
-    def changing(self, tasks: Sequence[tuple[Stops, float]]) -> list[float]:
-        """Each stop's WEIGHT, SCARCITY and CLOCK."""
-        values: list[float] = []
-        rates: dict[Needs, float] = {}
-        for (task, _, needs, starts, _, _), age in tasks:
-            if needs not in rates:
-                rates[needs] = self.scarcity(needs)
-            # Flat at first, as serving in order of arrival makes all wait longer, and then steep.
-            weight = self._urgency[task.priority] * (1 + (age / TUNING.patience) ** 4)
-            if len(starts) > 1:
-                values += (0.0, rates[needs], age + task.release) * (len(starts) - 1)
-            values += weight, rates[needs], age + task.release
-        return values
+    def update(self, table: Floats, tasks: Sequence[Stops], ages: Sequence[float]) -> None:
+        """`table` has the tasks' rows as they were built."""
+        wanted = [stops.needs for stops in tasks]
+        rates = {needs: self._scarcity_cost(needs) for needs in set(wanted)}
+        scarcity = np.array([rates[needs] for needs in wanted])
+        bring_up_to_date(table, np.array(ages, float), scarcity, TUNING.patience)
 
-    def scarcity(self, needs: Needs) -> float:
+    def _scarcity_cost(self, needs: Needs) -> float:
         own = self.costs.robot.device_names
         return self._urgency["normal"] * self._scarcity.rate(own, needs) if needs <= own else 0.0
 
@@ -190,15 +183,12 @@ class Tables:
             self.costs.roads.matrix([*ends, *chargers], [*starts, *chargers])
         )
 
-    def robot(self, profile: Profile, row: int, current: int, queue: float) -> list[float]:
-        """`queue` is how many tasks wait for each robot."""
+    def robot(self, profile: Profile, row: int, current: int) -> list[float]:
         costs, battery = self.costs, self.costs.robot.battery
         joule, second, metre = self._unit_costs
         # A battery that never drains still leaves the model's energy to be saved.
         joule *= profile.factor or 1.0
         per_metre = (costs.idle_power + costs.motion_power) / profile.speed
-        future_tasks = min(TUNING.future_each * queue, TUNING.most_future)
-        driving = (second + self._urgency["normal"] * future_tasks) / profile.speed
         return [
             row,
             current,
@@ -220,6 +210,7 @@ class Tables:
             joule,
             second,
             metre,
-            joule * per_metre + driving + metre,
+            joule * per_metre + second / profile.speed + metre,
+            TUNING.horizon,
             costs.scenario.settings.objective.minmax,
         ]

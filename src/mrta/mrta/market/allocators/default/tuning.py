@@ -13,14 +13,13 @@ class Tuning:
     waiting: float = 4.0
     # With a pure objective, waiting still breaks ties, so that priorities count and none starves.
     least_waiting_weight: float = 1e-3
-    # How many tasks yet to come a second of driving holds up: so many for each task that waits
-    # for a robot, up to the most. Without a queue, the next task finds an idle robot anyway.
-    future_each: float = 1.0
-    most_future: float = 2.0
+    # A wait of this many seconds from now counts half. New tasks will have changed the plan by
+    # then, so a saving far down a long queue is seldom made, and must not hold up urgent tasks.
+    horizon: float = 2000.0
     # The weight of a second that scarcer work could have had.
-    scarcity: float = 0.8
+    scarcity: float = 1.5
     # Seconds of waiting that double a task's weight.
-    patience: float = 7200.0
+    patience: float = 14400.0
     # Seconds that a new first task must save before a robot turns round for it.
     turning_round: float = 3.0
     # A search takes the first number of steps, plus the second times the cube of the tasks
@@ -29,9 +28,11 @@ class Tuning:
     steps_factor: float = 0.05
     most_steps: int = 40_000
     # Larger fleets have more exchanges to find: the least rises to the first number times the cube
-    # of the robots, but not beyond the second times the square of the tasks, nor the third.
+    # of the robots, but not beyond the second times the square of the tasks. So have long queues:
+    # it rises to the third times the tasks. Neither takes it beyond the fourth.
     fleet_factor: float = 0.125
     queue_factor: float = 1.0
+    steps_a_task: float = 5.0
     fleet_steps: int = 1_000
     # Steps between two turns of the producer: about a tenth of a second.
     steps_a_slice: int = 2_500
