@@ -68,7 +68,7 @@ class Actions:
                 self.drive(place.point, task, devices, place.yaw)
             else:
                 yaw = place.yaw if place and task else None
-                self.drive(free_spot(self._me, where), task, devices, yaw)
+                self.drive(free_spot(self._me, where, nearest=bool(task)), task, devices, yaw)
             self._target = where
 
     def work(self, job: Job, devices: tuple[str, ...]) -> None:

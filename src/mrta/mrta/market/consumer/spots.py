@@ -17,13 +17,19 @@ def too_close(me: RobotState, mine: Point, theirs: Point, radius: float) -> bool
     return bool(own and radius) and math.dist(mine, theirs) < own + radius + EXECUTOR.gap
 
 
-def free_spot(me: RobotState, where: str | Point) -> Point:
-    """A standing place at `where` that no other robot has claimed."""
+def free_spot(me: RobotState, where: str | Point, nearest: bool = False) -> Point:
+    """A standing place at `where` that no other robot has claimed.
+
+    Robots that ask for the `nearest` at once may get the same, and must then choose again.
+    """
     point = me.scenario.site.locate(where)
     if not me.robot.radius:
         return point
     spots = me.scenario.site.places[where].spots if isinstance(where, str) else ()
-    if spots:
+    if spots and nearest:
+        ways = me.costs.roads.matrix([me.position], spots)[0]
+        spots = tuple([spots[index] for index in ways.argsort(kind="stable")])
+    elif spots:
         # Each robot starts from a spot of its own, so that choices made at once differ.
         own = me.scenario.robots.index(me.robot) % len(spots)
         spots = spots[own:] + spots[:own]
