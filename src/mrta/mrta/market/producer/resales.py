@@ -126,8 +126,7 @@ class Resales:
         held = {peer.name: ledger.count_held(peer) for peer in peers}
         idle, self._idle = self._idle, {name for name, count in held.items() if not count}
         fallen_idle, crowded = self._idle - idle, len(live) >= TUNING.crowd
-        often = crowded and len(live) <= TUNING.replanned_often
-        eager = often and self._scenario.has_traffic_control
+        eager = len(live) <= TUNING.replanned_often and self._scenario.has_traffic_control
         due: list[Peer] = []
         # A crowd's searches are too far apart to leave any robot out.
         for pool in [peers] if crowded else pools(peers, self._wanted_devices()):
