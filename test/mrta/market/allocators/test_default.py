@@ -193,6 +193,18 @@ def test_a_long_queue_of_other_work_does_not_keep_robots_from_their_search():
     assert list(surveys.values()).count({"a", "b"}) >= 4
 
 
+@pytest.mark.parametrize(("traffic", "searches"), [({}, 10), (False, 1)])
+def test_under_traffic_control_each_award_earns_a_search_of_a_long_queue(traffic, searches):
+    body = {"radius": 0.3, "battery": {"capacity": 1e8}}
+    robots = [robot(name, 0, 5 * y, **body) for y, name in enumerate("ab")]
+    tasks = [visit(f"old{i}", 5 + i, duration=1000) for i in range(30)]
+    tasks += [visit(f"new{i}", 5 + i, 5, duration=1000, release=100 + 10 * i) for i in range(10)]
+    _, calls = overhear(plain(robots, tasks, duration=200, traffic=traffic))
+    first = min(call.auction for _, call in calls if any(o.task.id == "new0" for o in call.lots))
+    surveys = {call.auction for _, call in calls if call.survey and call.auction > first}
+    assert len(surveys) == searches
+
+
 def test_a_restarted_station_still_moves_tasks_to_a_robot_with_other_devices():
     robots = [robot("a", devices=["laser"]), robot("late", 50, devices=["laser", "camera"])]
     tasks = [visit("here", 0, devices=["laser"], duration=500)]

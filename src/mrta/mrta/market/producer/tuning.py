@@ -40,11 +40,12 @@ class Tuning:
     tasks_an_event: float = 4.0
     # Sales between two looks through all held tasks, for which robots could exchange them.
     sales_a_recount: int = 32
-    # From this many robots under traffic control, which delay each other, it waits for just one.
+    # From this many robots, a search covers all pools at once.
     crowd: int = 12
     # Without traffic control, a crowd's search takes just the holders and this many for each task.
     contenders: int = 2
-    # Mission seconds between searches: below a crowd, or up to this many robots in traffic.
+    # Up to this many robots in traffic, where drives take longer than planned, a search waits for
+    # just one award or completion. There, and below a crowd, searches are so many seconds apart.
     replanned_often: int = 64
     replanning_pause: float = 1.0
     # In a crowd without traffic control, they are as far apart as this many resales, or else
