@@ -3,10 +3,12 @@
 python benchmarks/ceiling.py SCENARIO LOAD SEEDS
 
 A linear programme in which robots know the future, reach each task and charger in no time, may
-split tasks among them, and may end with empty batteries.
+split tasks among them, carry between the nearest spots, and may end with empty batteries.
 """
 
 import sys
+from dataclasses import replace
+from itertools import product
 from statistics import fmean
 
 import numpy as np
@@ -19,6 +21,16 @@ from mrta.market.costs import Costs
 MOMENTS = 36
 
 
+def shortest(costs, task):
+    """The task's chore, with a load's way as short as its places' spots allow."""
+    if task.to is None:
+        return costs.chore(task)
+    places = (costs.scenario.site.places[name] for name in (task.place, task.to))
+    ways = product(*((place.point, *place.spots) for place in places))
+    start, end = min(ways, key=lambda way: costs.roads.distance(*way))
+    return costs.chore(replace(task, place=start, to=end))
+
+
 def ceiling(scenario):
     fleet, end = [Costs(scenario, robot) for robot in scenario.robots], scenario.duration
     pairs = [
@@ -26,7 +38,7 @@ def ceiling(scenario):
         for index, task in enumerate(scenario.tasks)
         for number, costs in enumerate(fleet)
         if scenario.needs(task) <= costs.robot.device_names
-        and task.release + (chore := costs.chore(task)).seconds <= end
+        and task.release + (chore := shortest(costs, task)).seconds <= end
     ]
     robots, tasks, releases, seconds, joules = np.array(pairs).T
     limits = [(tasks == index, 1) for index in range(len(scenario.tasks))]
