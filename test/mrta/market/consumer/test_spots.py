@@ -19,7 +19,9 @@ def stands(result, name):
 @pytest.mark.parametrize("traffic", [{}, False])
 @pytest.mark.parametrize(("start", "spot"), [((-20, 0), WEST), ((20, 0), EAST), ((0, 20), NORTH)])
 def test_a_robot_works_on_the_nearest_spot(start, spot, traffic):
-    result = run([robot("a", *start, radius=0.3)], [work("t")], places=HALL, traffic=traffic)
+    # A robot that is alone gets no traffic control.
+    robots = [robot("a", *start, radius=0.3), robot("b", 0, -30, radius=0.3)]
+    result = run(robots, [work("t", robot="a")], places=HALL, traffic=traffic)
     assert stands(result, "a") == {spot}
 
 

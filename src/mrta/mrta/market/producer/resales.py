@@ -117,7 +117,7 @@ class Resales:
         return Resale(lots, group) if lots else None
 
     def _with_news(self, live: list[Peer]) -> list[Peer]:
-        """Long routes are worth searching again only once several things have happened to them.
+        """Long routes are worth searching again after several events, or after one in traffic.
 
         A long queue for some robots must not keep others, which do other work, from a search.
         """
