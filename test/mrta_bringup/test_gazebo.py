@@ -91,11 +91,19 @@ def run_world(world):
     lanes = {"pioneer": hall.centre.y - 0.5, "corobot": hall.centre.y + 0.5}
     scans = {}
     with gazebo_server(ROOT / "worlds" / f"{plan.name}.world") as gazebo:
-        for doing, command in (("rest", None), ("turn", (0, TURN_RATE)), ("drive", (SPEED, 0))):
+        for model in MODELS:
+            gazebo.spawn(f"rest_{model}", urdf(model, None), *next(spots), 0.4)
+            scans["rest", model] = gazebo.scans(f"rest_{model}", SECONDS)
+        with gazebo.paused_at_zero():
             for model in MODELS:
-                pose = (hall.left + 1, lanes[model], 0) if doing == "drive" else (*next(spots), 0.4)
-                body = urdf(model, command)
-                scans[doing, model] = gazebo.spawn(f"{doing}_{model}", body, *pose, SECONDS)
+                gazebo.spawn(f"turn_{model}", urdf(model, (0, TURN_RATE)), *next(spots), 0.4)
+                start = hall.left + 1, lanes[model], 0
+                gazebo.spawn(f"drive_{model}", urdf(model, (SPEED, 0)), *start)
+        # All at once, since they are under way and the hall ends.
+        moving = [(doing, model) for doing in ("drive", "turn") for model in MODELS]
+        with ThreadPoolExecutor(len(moving)) as pool:
+            heard = pool.map(lambda robot: gazebo.scans("_".join(robot), SECONDS), moving)
+            scans.update(zip(moving, heard, strict=True))
     return SimpleNamespace(world=world, scans=scans)
 
 
@@ -122,13 +130,8 @@ def test_robot_rests_level_without_drifting(trial, model):
 @pytest.mark.parametrize("model", MODELS)
 def test_robot_drives_straight_at_the_commanded_speed(trial, model):
     scans = trial.scans["drive", model]
-    east, north = rate(scans, [scan.x for scan in scans]), rate(scans, [scan.y for scan in scans])
-    assert math.hypot(east, north) == pytest.approx(SPEED, rel=0.02)
-    # Landing with its wheels already turning may twist a robot a little; it must hold that heading.
-    assert (
-        abs(math.atan2(north, east) - np.mean([scan.yaw for scan in scans[len(scans) // 2 :]]))
-        < 0.02
-    )
+    assert rate(scans, [scan.x for scan in scans]) == pytest.approx(SPEED, rel=0.02)
+    assert abs(rate(scans, [scan.y for scan in scans])) < 0.02 * SPEED
     assert abs(rate(scans, [scan.yaw for scan in scans])) < 0.02
 
 

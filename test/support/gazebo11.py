@@ -28,6 +28,7 @@ def gazebo_server(world):
     with tempfile.TemporaryDirectory(dir=root / "tmp") as folder:
         gazebo = Gazebo(root, Path(folder), world)
         try:
+            gazebo.wait_for_world()
             yield gazebo
         finally:
             gazebo.stop()
@@ -71,26 +72,49 @@ class Gazebo:
                 env=self._environment,
             )
 
+    def wait_for_world(self):
+        self._until(lambda: "isolated" in self._output(), "the network namespace")
+        self._until(lambda: "/world_stats" in self._topics(), "the world")
+
     def stop(self):
         self._server.kill()
         self._server.wait()
 
-    def spawn(self, name, urdf, x, y, yaw, seconds):
-        """Add a robot. Returns its navigation scans of `seconds`, after one to settle."""
+    def spawn(self, name, urdf, x, y, yaw):
         (self._folder / f"{name}.urdf").write_text(urdf)
         file = self._inside / f"{name}.urdf"
-        topic = f"/gazebo/default/{name}/base_link/base_scan/scan"
-        self._until(lambda: "isolated" in self._output(), "the network namespace")
-        self._until(lambda: "/world_stats" in self._topics(), "the world")
 
         def appeared():
             self._gz(
                 "model", "-m", name, "-f", file, "-x", x, "-y", y, "-z", 0.01, "-Y", yaw
             ).wait()
-            return self._within(_RETRY_AFTER, lambda: topic in self._topics())
+            return self._within(_RETRY_AFTER, lambda: _scan_topic(name) in self._topics())
 
         self._until(appeared, name)
-        return self._until(lambda: self._listen(topic, seconds), f"{name}'s scans")
+
+    def scans(self, name, seconds):
+        """A robot's navigation scans of `seconds`, after one to settle."""
+        return self._until(lambda: self._listen(_scan_topic(name), seconds), f"{name}'s scans")
+
+    @contextmanager
+    def paused_at_zero(self):
+        """Robots with joint controllers must be spawned in here.
+
+        Their joints get commands one by one from another thread, and a controller's first step
+        lasts as long as the world is old. Otherwise some wheels would start with their
+        integrators wound up, and work against the others for good.
+        """
+        self._until(lambda: self._pause(True, "--reset-time"), "the pause")
+        yield
+        self._until(lambda: self._pause(False), "the end of the pause")
+
+    def _pause(self, paused, *options):
+        """Returns whether the world has obeyed."""
+        self._gz("world", "--pause", int(paused), *options).wait()
+        with self._gz("topic", "--unformatted", "--echo", "/gazebo/default/world_stats") as echo:
+            report = next((line for line in echo.stdout if "paused" in line), "")
+            echo.terminate()
+        return f"paused: {str(paused).lower()}" in report
 
     def _listen(self, topic, seconds):
         scans = []
@@ -133,6 +157,10 @@ class Gazebo:
         outcome = self._within(_PATIENCE, condition)
         assert outcome, f"waited in vain for {what}:\n{self._output()}"
         return outcome
+
+
+def _scan_topic(name):
+    return f"/gazebo/default/{name}/base_link/base_scan/scan"
 
 
 def _scan(text):
