@@ -3,9 +3,7 @@
 from types import SimpleNamespace
 
 import pytest
-import rclpy
 from rclpy.node import Node
-from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Int32
 
 from fleets import until
@@ -45,14 +43,12 @@ class Rig:
 
 
 @pytest.fixture
-def rig(lab, monkeypatch):
+def rig(ros, monkeypatch):
     monkeypatch.setattr("mrta_ros.nodes.executor._WARNINGS_PERIOD", 1e6)
-    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     made = Rig()
     yield made
     made.executor.shutdown()
     made.node.destroy_node()
-    rclpy.shutdown()
 
 
 def test_a_deferred_subscription_wakes_nobody_and_is_read_before_the_next_callback(rig):

@@ -4,12 +4,10 @@ import json
 from types import SimpleNamespace
 
 import pytest
-import rclpy
 from action_msgs.msg import GoalStatus
 from mrta_msgs.action import GoTo
 from nav_msgs.msg import Odometry
 from rclpy.action import ActionClient
-from rclpy.signals import SignalHandlerOptions
 
 from fleets import until
 from mrta.model import Point
@@ -76,12 +74,10 @@ class Rig:
 
 
 @pytest.fixture
-def rig(lab, monkeypatch):
-    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+def rig(lab, ros, monkeypatch):
     made = Rig(lab.folder, monkeypatch)
     yield made
     made.stop()
-    rclpy.shutdown()
 
 
 def test_a_longer_path_takes_the_place_of_the_one_under_way(rig):

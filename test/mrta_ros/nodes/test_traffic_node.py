@@ -4,8 +4,6 @@ from contextlib import closing
 from types import SimpleNamespace
 
 import pytest
-import rclpy
-from rclpy.signals import SignalHandlerOptions
 
 from mrta.files.scenario import load_scenario
 from mrta.market.protocol.effects import Now
@@ -15,10 +13,9 @@ from mrta_ros.transport.connection import Connection
 
 
 @pytest.fixture
-def station(lab, monkeypatch):
+def station(lab, ros, monkeypatch):
     made = SimpleNamespace(seconds=0.0, drafting=False)
     monkeypatch.setattr(traffic, "time", SimpleNamespace(monotonic=lambda: made.seconds))
-    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     with closing(Runtime()) as runtime:
         scenario, node = load_scenario("lab"), runtime.node("auctioneer")
         control = traffic.TrafficNode(
@@ -34,7 +31,6 @@ def station(lab, monkeypatch):
         made.may_improve = control.traffic._dispatcher.planner.has_time
         yield made
         runtime.executor.shutdown()
-    rclpy.shutdown()
 
 
 def test_each_step_may_improve_routes_for_a_moment_only(station):
