@@ -14,8 +14,9 @@ import numpy as np
 
 from mrta.model.zones import Zone
 from mrta.site.travel.corner_graph import Floats
-from mrta.solvers.compiled import compiled_in_place
+from mrta.solvers.compiled import compiled, compiled_in_place
 from mrta.traffic.geometry import conflict
+from mrta.traffic.graph import Edges
 
 # Metres within which a point counts as on a zone's outline. No round coordinate lies this far from
 # one, so rounding never puts a point in a zone for the planner and out of it for the order.
@@ -74,3 +75,18 @@ def mark_inside(outlines: Floats, among: int, points: Floats, costs: Floats) -> 
         x, y = points[index, 0], points[index, 1]
         if touched(outlines, among, x, y, x, y):
             costs[index] = np.inf
+
+
+@compiled
+def without_entries(outlines: Floats, among: int, edges: Edges) -> Floats:
+    """The edges' costs, but infinite for each edge that enters one of the zones."""
+    costs, points = edges.costs.copy(), edges.points
+    for node in range(len(points)):
+        edge = edges.first[node]
+        while edge >= 0:
+            head = edges.heads[edge]
+            x, y, to_x, to_y = points[node, 0], points[node, 1], points[head, 0], points[head, 1]
+            if entered(outlines, among, x, y, to_x, to_y):
+                costs[edge] = np.inf
+            edge = edges.following[edge]
+    return costs

@@ -56,11 +56,12 @@ def find_obstruction(
     return PlanningFailure(Cause.FIXED, _owner(schedule, first, row))
 
 
-def explain_jam(schedule: Schedule, row: int, blocker: int, discs: Floats) -> PlanningFailure:
+def explain_jam(schedule: Schedule, row: int, blocker: int) -> PlanningFailure:
     """Blame a failed push and swap on a fixed robot nearby, or else on `blocker`, a row or -1."""
     fixed = schedule.fixed_discs(row)
     if len(fixed):
-        gaps = np.hypot(*(fixed[:, :2] - discs[blocker if blocker >= 0 else row, :2]).T)
+        at = schedule.discs()[blocker if blocker >= 0 else row, :2]
+        gaps = np.hypot(*(fixed[:, :2] - at).T)
         if blocker < 0 or gaps.min() < _NEARBY * schedule.spacing(row):
             return PlanningFailure(Cause.FIXED, _owner(schedule, fixed[gaps.argmin()], row))
     return PlanningFailure(Cause.JAM, blocker)

@@ -3,6 +3,7 @@
 import heapq
 import math
 from collections.abc import Callable, Sequence
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -57,6 +58,7 @@ class Graph:
         self.queues: dict[Point, list[Point]] = {}
         # By node, the metres that one-way lanes add to the way to the nearest of the `pads`.
         self.laps = roadmap.laps(pads)
+        self.junctions = cache(roadmap.junctions)
         self.base = len(roadmap.points)
         self.size = self.base + _SPARE_NODES
         pairs = np.vstack([roadmap.ends, roadmap.ends[:, ::-1]])

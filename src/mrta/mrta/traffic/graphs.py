@@ -36,6 +36,7 @@ class Graphs:
 
     def __init__(self, site: Site, schedule: Schedule) -> None:
         self._site, self._schedule = site, schedule
+        self.has_one_way_lanes = any(lane.one_way for part in site.parts for lane in part.lanes)
         self._closures: tuple[Closure, ...] = ()
         self._names: dict[int, str] = {}
         self._floors: dict[int, _Floor] = {}
@@ -47,6 +48,11 @@ class Graphs:
         self._plane: Graph | None = None
         self._mapped: Site | None = None
         self._is_doorway = lru_cache(_POINTS_KEPT)(self._find_doorway)
+
+    @property
+    def rows(self) -> Iterable[int]:
+        """The rows of the robots that have been admitted."""
+        return self._names.keys()
 
     def admit(self, row: int, name: str) -> None:
         """Work out the rules for the robot in this row, which is new or has a new speed."""

@@ -9,12 +9,12 @@ import numpy as np
 from mrta.model import Point
 from mrta.site.site import Site
 from mrta.site.travel.corner_graph import Floats, Ints, Mask
+from mrta.traffic.deadlocks import DeadlockCheck
 from mrta.traffic.exclusive import mark_inside
 from mrta.traffic.failures import Cause, PlanningFailure, explain_jam, find_obstruction
 from mrta.traffic.geometry import STEP
 from mrta.traffic.graph import NO_LINES, Graph, ancestors, as_lines, shortest
 from mrta.traffic.graphs import Graphs
-from mrta.traffic.passing_order import zones_of
 from mrta.traffic.push_and_swap import PushAndSwap
 from mrta.traffic.reservations import LEAVES, MOVABLE, STAYS, Reservations, reserve
 from mrta.traffic.schedule import Schedule
@@ -69,6 +69,7 @@ class Planner:
     def __init__(self, site: Site, schedule: Schedule) -> None:
         self._schedule = schedule
         self.graphs = Graphs(site, schedule)
+        self.deadlocks = DeadlockCheck(self.graphs, schedule)
         # A spare row, in which `drive_around` puts the obstacle as if it were a frozen robot.
         self._obstacle = schedule.add()
         # By row, the goal of each trip that may be planned again, and its latest allowed arrival.
@@ -174,24 +175,17 @@ class Planner:
         # Planning around the others has failed, so move them about first. Push and swap looks only
         # at where the routes end, and any route that gets there will do.
         mark = schedule.mark()
-        # Push and swap knows nothing of exclusive zones, so those are cleared before it.
-        for other in np.flatnonzero(schedule.movable() & (schedule.routes.bound_by != 0)).tolist():
-            routes = schedule.routes
-            if other != row and zones_of(
-                routes, other, -1, routes.length[other], routes.length[other]
-            ):
-                self._make_way(other, NO_LINES)
-        discs = schedule.discs()
-        shuffle = PushAndSwap(self.graphs, discs, row, goal, effort)
+        shuffle = PushAndSwap(self.graphs, schedule, self.deadlocks, row, goal, effort)
         moves = shuffle.solve()
         if moves and all(self._go(move.row, Goal(move.to)) for move in moves):
             schedule.stop_at_end(row, goal.stay)
             return None
         schedule.undo(mark)
-        if effort and not goal.exact and self._go(row, goal):
+        if effort and not goal.exact and self._go(row, goal) and not self.deadlocks.stuck():
             schedule.stop_at_end(row, goal.stay)
             return None
-        return explain_jam(schedule, row, shuffle.blocker, discs)
+        schedule.undo(mark)
+        return explain_jam(schedule, row, shuffle.blocker)
 
     def _go_first(self, row: int, goal: Goal) -> None:
         """Plan a delayed trip ahead of those in its way, if they lose less time than it gains."""
@@ -222,7 +216,7 @@ class Planner:
             )
             gain = gain + arrivals[other] - self.arrival(other) if fine else 0.0
         self._leaving = []
-        if gain < _LEAST_GAIN:
+        if gain < _LEAST_GAIN or self.deadlocks.stuck():
             schedule.undo(mark)
 
     def _visitors(self, row: int, goal: Goal) -> Mask:
@@ -263,6 +257,8 @@ class Planner:
             self._follow(row, way, goal.straight)
             schedule.stop_at_end(row, goal.stay)
             if self._plan_next_start(row, goal) or way.for_ever or self._make_way(row, NO_LINES):
+                if self.deadlocks.stuck():
+                    break
                 self._soonest[row] = float(self._ideal[-1, 2])
                 return True
             schedule.undo(before)
@@ -275,7 +271,9 @@ class Planner:
         schedule = self._schedule
         line = as_lines(np.array([schedule.end(row), point]), schedule.spacing(row) / 2)
         for other in np.flatnonzero(schedule.movable_on(row, schedule.end(row), point)).tolist():
-            self._make_way(other, line)
+            mark = schedule.mark()
+            if self._make_way(other, line) and self.deadlocks.stuck():
+                schedule.undo(mark)
 
     def _plan_next_start(self, row: int, goal: Goal) -> bool:
         """After a short stay, plan the start of the next trip, so that nobody meets it head on."""
@@ -312,7 +310,7 @@ class Planner:
         schedule = self._schedule
         mark = schedule.mark()
         schedule.cut(row)
-        if not self._make_way(row, NO_LINES):
+        if not self._make_way(row, NO_LINES) or self.deadlocks.stuck():
             schedule.undo(mark)
 
     def _make_way(self, row: int, lines: Floats) -> bool:

@@ -172,7 +172,7 @@ class TripManager:
 
     def start_over(self) -> None:
         for row in self.vehicles:
-            self.truncate(row)
+            self._cut_back(row)
 
     def plan(self) -> None:
         """Plan the pending trips that are due: those onto a pad, and then the oldest first."""
@@ -311,6 +311,12 @@ class TripManager:
 
     def truncate(self, row: int) -> None:
         """Cut a route back to what is granted, and plan the affected trips again."""
+        self._cut_back(row)
+        # Another route may end where it and this robot, which now stops sooner, block each other.
+        if self.planner.deadlocks.stuck():
+            self.start_over()
+
+    def _cut_back(self, row: int) -> None:
         self.changed = True
         for truncated in self.schedule.truncate(row):
             self._await_route(self.vehicles[truncated])

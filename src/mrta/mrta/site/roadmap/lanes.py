@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import networkx
 import numpy as np
+from scipy.sparse import csr_matrix
 from scipy.spatial import cKDTree
 
 from mrta.model import Point
@@ -63,6 +64,17 @@ class LaneRoadmap(Roadmap):
         graph.add_edges_from(self.ends.tolist())
         in_a_square = networkx.square_clustering(graph)
         return np.array([graph.degree[node] > 1 and not in_a_square[node] for node in graph], bool)
+
+    def junctions(self, spacing: float) -> Mask:
+        """A circle round any other node has no branch in it, and at most two edges out of it."""
+        tree, count = cKDTree(self.points), len(self.ends)
+        gaps = tree.sparse_distance_matrix(tree, spacing + self.pitch, output_type="ndarray")
+        inside = csr_matrix((np.ones(len(gaps)), (gaps["i"], gaps["j"])))
+        # With 1 for an edge's start and -1 for its end, an edge that is wholly inside adds up to 0.
+        signs = np.tile([1, -1], count), (self.ends.ravel(), np.repeat(np.arange(count), 2))
+        edges_out = abs(inside @ csr_matrix(signs)) @ np.ones(count)
+        branches = inside @ (np.bincount(self.ends.ravel()) > 2)
+        return np.asarray((edges_out > 2) | (branches > 0))
 
     def _access(self, point: Point) -> RoadmapAccess:
         if point in self._nodes:

@@ -97,6 +97,10 @@ class Roadmap:
         size = len(self.points)
         return coo_matrix((costs[costs < math.inf], tuple(pairs.T)), shape=(size, size))
 
+    def junctions(self, spacing: float) -> Mask:
+        """The nodes at which a robot is in the way on another lane than its own."""
+        return np.zeros(len(self.points), bool)
+
     def laps(self, goals: Iterable[Point]) -> Floats:
         """By node, the metres that one-way lanes add to the way to the nearest of the goals."""
         laps = np.zeros(len(self.points))
