@@ -27,6 +27,7 @@ class Robot:
         with mock.patch("mrta_ros.driver.ActionServer"):
             self.driver = docking.DockingDriver(mock.Mock(), self._navigator, settings, lambda: fix)
         self.finish = self.driver.finish = mock.Mock()
+        self.report = self.driver.report = mock.Mock()
 
     @property
     def goals(self):
@@ -60,7 +61,9 @@ def robot():
 def test_a_docked_robot_charges_until_it_is_halted_and_undocks_before_one_drive(robot):
     robot.driver.work(Work.Goal(step="charge", kind="007"))
     assert vars(robot.goals[0]) == {"dock_id": "007", "navigate_to_staging_pose": False}
+    robot.report.assert_not_called()
     robot.end(SUCCESS)
+    robot.report.assert_called_once_with(0.0)
     robot.finish.assert_not_called()
     robot.driver.halt()
 

@@ -56,6 +56,8 @@ class DockingDriver(Nav2Driver):
         """Once docked, the goal stays open for as long as the robot is to charge."""
         if ending.reason:
             self.finish(False, f"docking failed: {ending.reason}")
+        else:
+            self.report(0.0)
 
     def _undocked(self, ending: Ending) -> None:
         goal, self._next = self._next, None

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 
 import layouts
@@ -82,6 +83,27 @@ def test_a_robot_that_starts_in_its_dock_leaves_it_by_the_staging_pose(drives, t
     )
     assert [(drive.undock, drive.goal) for _, _, drive in drives[:1]] == [(True, (5, 0))]
     assert not any(drive.undock for _, _, drive in drives[1:])
+
+
+@pytest.mark.parametrize("traffic", [{"shared": True}, False])
+@pytest.mark.parametrize("restarts", [False, True])
+@pytest.mark.parametrize(("paused_at", "is_in"), [(4, False), (12, True)])
+def test_a_pause_stops_a_docking_but_not_the_charge_after_it(paused_at, is_in, restarts, traffic):
+    faults = [{"at": paused_at, "pause": "mr1"}, {"at": 200, "resume": "mr1"}]
+    faults += [{"at": 50, "crash": "mr1"}, {"at": 60, "restart": "mr1"}] * restarts
+    result = run(
+        places={"home": HOME, "bay": [9, 0]},
+        robots=[{"name": "mr1", "start": [5, 0], "battery": {"charge": 0.05}}],
+        tasks=[{"kind": "visit", "place": "bay"}],
+        traffic=traffic,
+        faults=faults,
+    )
+    times, _, ys, charges = np.array([sample[:4] for sample in result.tracks["mr1"]]).T
+    (y, later), (charge, gained) = (np.interp([70, 190], times, each) for each in (ys, charges))
+    assert y == later
+    assert y == pytest.approx(0.7) if is_in else 0.1 < y <= 0.15 * paused_at
+    assert (gained > charge) == is_in
+    assert ys.max() == pytest.approx(0.7)
 
 
 def test_robots_in_docks_that_are_closer_than_the_clearance_both_get_out():

@@ -25,8 +25,13 @@ class Actions:
         self._corners: list[Point] = []
 
     @property
-    def docked(self) -> bool:
+    def charges(self) -> bool:
         return isinstance(self.action, Work) and self.action.step == "charge"
+
+    @property
+    def enters_dock(self) -> bool:
+        """Whether the charge under way may still move the robot."""
+        return isinstance(self.action, Work) and bool(self.action.dock) and not self._me.docked
 
     @property
     def spot(self) -> Point:

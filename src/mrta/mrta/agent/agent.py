@@ -199,7 +199,7 @@ class Agent:
         self._sensed = sensed
         if me.job and me.activity is Activity.WORKING and not me.job.visit.sweep:
             me.job.worked += now.mission - me.now.mission
-        me.now, me.position = now, telemetry.position
+        me.now, me.position, me.docked = now, telemetry.position, telemetry.docked
         executor.obstacles.cells = telemetry.obstacles
         if telemetry.fault != me.fault:
             me.fault = telemetry.fault
@@ -208,7 +208,7 @@ class Agent:
             me.poll_now()
         devices = actions.action.devices if actions.action else ()
         power = me.robot.device_power(devices) if devices else 0.0
-        me.battery.update(telemetry, now.mission, power, me.cargo.mass, actions.docked)
+        me.battery.update(telemetry, now.mission, power, me.cargo.mass, actions.charges)
         if me.activity is not Activity.OFFLINE:
             if not telemetry.can_move:
                 executor.halt(Activity.STARTING)

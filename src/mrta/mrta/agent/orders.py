@@ -16,7 +16,7 @@ from mrta.protocol.messages import ACTIVE, PAUSED, RETIRED, Orders
 from mrta.robot.activity import ON_TASK, Activity
 from mrta.robot.jobs import Job
 from mrta.robot.state import RobotState
-from mrta.robot.tuning import CHARGING, EXECUTOR
+from mrta.robot.tuning import EXECUTOR
 from mrta.site.closures import device_closure
 from mrta.site.starts import spacing
 
@@ -119,10 +119,12 @@ class StandingOrders:
         if self.paused_on and not me.charging and me.now.mission >= self._charge_at:
             self._charge_at = me.poll_at
             self._charge_on()
-        if me.activity is Activity.CHARGING and (trip := self._charging.trip):
+        trip = self._charging.trip
+        if trip and me.activity is Activity.CHARGING and not actions.enters_dock:
             self.changed |= self.paused_on != trip.charger.name
             self.paused_on = trip.charger.name
-            actions.charge(trip.charger.dock)
+            # A charge that begins now names no dock, since a docking server may move the robot.
+            actions.charge(dock="")
             return
         self._charging.end()
         if me.activity not in ON_TASK:
@@ -134,9 +136,8 @@ class StandingOrders:
         me = self._me
         charger = me.scenario.site.places.get(self.paused_on)
         if charger and charger.charger and me.charge < me.full:
-            # A robot in a dock stands beyond the charger's place, which is the staging pose.
-            reach = CHARGING.claim_range if charger.dock else _PUSHED
-            if math.dist(me.position, charger.point) <= reach:
+            ends = charger.point, charger.dock_point
+            if min(math.dist(me.position, end) for end in ends) <= _PUSHED:
                 self._charging.resume(charger)
 
     def review(self) -> None:

@@ -67,7 +67,7 @@ class AgentStatus:
 
     @property
     def charging(self) -> bool:
-        return self._executor.actions.docked
+        return self._executor.actions.charges
 
     @property
     def busy(self) -> bool:

@@ -38,6 +38,8 @@ class Telemetry(NamedTuple):
     # The occupied cells that its sensors see, in the map's frame; None if it has no such report.
     obstacles: tuple[Point, ...] | None = None
     yaw: float = 0.0
+    # During a charge: whether the driver has finished moving the robot into its dock.
+    docked: bool = False
 
 
 class Send(NamedTuple):

@@ -60,6 +60,8 @@ class RobotState:
         self.position = scenario.site.locate(robot.start)
         # What the latest telemetry says is wrong with the robot.
         self.fault = ""
+        # As in `Telemetry`.
+        self.docked = False
         # Why the robot's store cannot be written, if it cannot.
         self.store_fault = ""
         # The robot that traffic control holds this one for, or the station, or "".

@@ -80,6 +80,7 @@ class Body:
                 time,
                 follows_path=self.follows_path,
                 yaw=rover.heading,
+                docked=self.docked and not rover.path,
                 obstacles=self._obstacles.seen_from(
                     rover.position, self._travel, self.robot.radius
                 ),

@@ -305,8 +305,7 @@ class CheckedSimulator(Simulator):
         name, status = member.name, member.agent and member.agent.status()
         if body.battery.charge <= 0:
             self._require(False, 4, f"{name} ran flat")
-        # A paused robot charges on, and entering its dock is part of that.
-        if body.rover.path and status and status.mode == PAUSED and not body.docked:
+        if body.rover.path and status and status.mode == PAUSED:
             self._require(False, 6, f"{name} drives while paused")
         if (task := body.action.task if body.action else "") != self._works_on.get(name):
             self._works_on[name], self._work_has_changed = task, True

@@ -34,6 +34,11 @@ class _Call:
     remaining: float = math.inf
     replaced: bool = False
 
+    @property
+    def docked(self) -> bool:
+        """Whether a `dock` server has said that the robot is in. It may then stay silent."""
+        return self.name == "dock" and self.remaining == 0
+
 
 class ActionClients:
     """Owns the one goal that the robot's driver has. Each goal ends once, or is replaced."""
@@ -62,6 +67,11 @@ class ActionClients:
     def remaining(self) -> float:
         """The metres or seconds left of the goal under way, by its server's last feedback."""
         return self._call.remaining if self._call else math.inf
+
+    @property
+    def docked(self) -> bool:
+        """Whether a charge under way leaves the robot standing, as one on `work` always does."""
+        return bool(self._call and (self._call.name == "work" or self._call.docked))
 
     def look_for_docking(self) -> None:
         self._clients["dock"] = ActionClient(self._node, WorkAction, "dock")
@@ -111,7 +121,7 @@ class ActionClients:
         silent = now.steady - heard.steady, now.mission - heard.mission
         if call.handle is None:
             complaint = "did not answer"
-        elif silent[0] > self._patience and silent[1] > _FEEDBACK_GAP:
+        elif silent[0] > self._patience and silent[1] > _FEEDBACK_GAP and not call.docked:
             complaint = "fell silent"
         elif now.mission > call.due:
             complaint = "took far longer than expected"

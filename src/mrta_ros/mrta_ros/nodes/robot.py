@@ -102,7 +102,7 @@ class AgentHost:
     def _read(self) -> Telemetry:
         actions = self._actions
         telemetry = self._sensors.read(self._has_servers, actions.remaining, self._status.position)
-        return telemetry._replace(follows_path=actions.follows_path)
+        return telemetry._replace(follows_path=actions.follows_path, docked=actions.docked)
 
     def _on_message(self, envelope: Envelope) -> None:
         if not self._left:
