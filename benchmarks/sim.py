@@ -39,8 +39,7 @@ def lab(load=0.4):
     print(f"median of 9 seeds: {median(done)} tasks completed in {median(seconds):.2f} s")
 
 
-def fleet(robots, tasks):
-    robots, tasks = int(robots), int(tasks)
+def fleet_scenario(robots, tasks, seed=0):
     side = math.ceil(math.sqrt(2 * robots))
     places = {}
     for number in range(2 * robots):
@@ -57,10 +56,15 @@ def fleet(robots, tasks):
         scenario_from_dict({"places": places, "robots": [{}], "traffic": False}), robots=crew
     )
     rate = workload.arrival_rate(scenario, FLEET_LOAD)
-    work = workload.arrivals(scenario, 0, rate, 2 * tasks / rate)[:tasks]
-    seconds, done, result = timed(replace(scenario, tasks=work))
+    work = workload.arrivals(scenario, seed, rate, 2 * tasks / rate)[:tasks]
+    return replace(scenario, tasks=work)
+
+
+def fleet(robots, tasks):
+    scenario = fleet_scenario(int(robots), int(tasks))
+    seconds, done, result = timed(scenario)
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
-    print(f"{done} of {len(work)} tasks completed in {result.makespan / 3600:.1f} simulated hours")
+    print(f"{done} of {tasks} tasks completed in {result.makespan / 3600:.1f} simulated hours")
     found = measure(result, scenario.settings.prices)
     print(f"waiting {found['waiting']:.0f} s, {found['energy_per_task']:.0f} J a task")
     print(f"{seconds:.1f} s, peak memory {memory:.0f} MB")

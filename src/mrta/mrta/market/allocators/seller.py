@@ -34,8 +34,6 @@ class Win(NamedTuple):
 @dataclass
 class Sale:
     lots: tuple[Lot, ...]
-    # How many tasks are waiting in all.
-    backlog: int = 0
     # Robots that died, or never finished, during a negotiation.
     lost: set[str] = field(default_factory=set)
     # The most lots that one robot may win.

@@ -122,7 +122,7 @@ class AuctionScheduler:
 
     def _open(self, call: Call) -> None:
         ledger, steady = self._ledger, self._ledger.now.steady
-        sale = Sale(tuple(call.lots), len(ledger.backlog), wins_each=call.wins_each)
+        sale = Sale(tuple(call.lots), wins_each=call.wins_each)
         fleet = self._roster.live(steady) if call.open_to_all else []
         # A bidder that plans does not know the seller's limit, and may bid beyond it.
         limited = self._seller.most_held > 1 and not call.lots[0].holder

@@ -20,6 +20,8 @@ class MarketPolicy(AuctionPolicy):
     robot has become available. Each search is followed by a pause that grows with the queues, and
     each change shortens that pause. So short queues are searched after every change, and long
     ones once a share of their tasks have changed.
+
+    benchmarks/special_cases.py measures what each exception to that rule saves.
     """
 
     def __init__(self, seller: "Seller", ledger: Ledger, roster: Roster) -> None:
@@ -50,16 +52,11 @@ class MarketPolicy(AuctionPolicy):
     def invite(self, lots: list[Lot], robots: list[Peer], ask_all: bool) -> Call:
         equipped = self.equipped((lot.task for lot in lots), robots)
         call = super().invite(lots, equipped or robots, ask_all)
-        rooms = [self.room(p, "normal") for p in call.invited if self.would_take(p, "normal")]
-        if rooms and len(self.ledger.backlog) > self.seller.most_lots:
-            # In a burst, robots share out the whole auction, and the search mends the routes.
-            return call._replace(wins_each=min(math.ceil(len(call.lots) / len(rooms)), *rooms))
-        return call
+        return call._replace(wins_each=self._wins_each(call))
 
     def note_awards(self, winners: list[Peer], resale: bool) -> None:
-        # A robot's only task displaces nothing, and its auction has just found the best robot.
         if not resale:
-            self._queued += sum(self.ledger.count_held(peer) > 1 for peer in winners)
+            self._queued += sum(map(self._has_queue, winners))
 
     def next_resale(self) -> Call | None:
         mission = self.ledger.now.mission
@@ -73,15 +70,31 @@ class MarketPolicy(AuctionPolicy):
         lots = [
             record.lot(mission, lease.robot) for record, lease in leases if not lease.next_holder
         ]
-        # A lone robot has already put its one or two tasks in their best order.
-        if not lots or (len(group) < 2 and len(lots) < 3):
+        if not lots or self._is_in_best_order(group, lots):
             return None
         self._searched_at = mission
         self._pause = TUNING.pause_factor * (len(lots) / len(group)) ** 2
-        # Plans soon go stale where robots delay each other. Elsewhere, large searches can be rare.
-        if not self.scenario.has_traffic_control:
-            self._pause += TUNING.pause_a_robot * len(group)
+        self._pause += self._pause_a_robot() * len(group)
         return Call(lots, group)
+
+    def _wins_each(self, call: Call) -> int:
+        """In a burst, robots may win several lots at once, and the search mends the routes."""
+        rooms = [self.room(p, "normal") for p in call.invited if self.would_take(p, "normal")]
+        if rooms and len(self.ledger.backlog) > self.seller.most_lots:
+            return min(math.ceil(len(call.lots) / len(rooms)), *rooms)
+        return 1
+
+    def _has_queue(self, winner: Peer) -> bool:
+        """A robot's only task displaces nothing, and its auction has just found the best robot."""
+        return self.ledger.count_held(winner) > 1
+
+    def _is_in_best_order(self, group: list[Peer], lots: list[Lot]) -> bool:
+        """A lone robot has already put its one or two tasks in their best order."""
+        return len(group) < 2 and len(lots) < 3
+
+    def _pause_a_robot(self) -> float:
+        """Plans soon go stale where robots delay each other. Elsewhere, searches can be rare."""
+        return 0.0 if self.scenario.has_traffic_control else TUNING.pause_a_robot
 
     def _group(self) -> list[Peer]:
         """All robots if one search can cover them, or else those around a robot with a queue."""

@@ -78,7 +78,7 @@ class MarketSeller(Seller):
                 offers[bid.lot].append((bid.value, name))
         for ranking in offers.values():
             ranking.sort()
-        wins = _sell(sale, offers, hurried=sale.backlog > 2 * len(answers))
+        wins = _sell(sale, offers)
         self._sold_since_search += len(wins)
         for win in wins:
             self._fleet.scarcity.note(sale.lots[win.lot].task)
@@ -91,11 +91,11 @@ class MarketSeller(Seller):
         return round(min(steps, TUNING.most_steps))
 
 
-def _sell(sale: Sale, offers: dict[int, list[tuple[float, str]]], hurried: bool) -> list[Win]:
+def _sell(sale: Sale, offers: dict[int, list[tuple[float, str]]]) -> list[Win]:
     """Sell the lots with the widest gap between their two best bids first.
 
     A win changes a robot's other bids, so each robot wins once a pass. A lot whose best bidder
-    has won waits for the next auction, or if `hurried` goes to the next best.
+    has won waits for the next auction, but in a burst goes to the next best.
     """
 
     def regret(lot: int) -> float:
@@ -107,7 +107,7 @@ def _sell(sale: Sale, offers: dict[int, list[tuple[float, str]]], hurried: bool)
     for _ in range(sale.wins_each):
         winners: dict[str, int] = {}
         for lot in unsold:
-            ranking = offers[lot] if hurried else offers[lot][:1]
+            ranking = offers[lot] if sale.wins_each > 1 else offers[lot][:1]
             if name := next((name for _, name in ranking if name not in winners), ""):
                 winners[name] = lot
         wins += [Win(lot, name) for name, lot in winners.items()]
