@@ -1,13 +1,16 @@
 """Lifts in the simulator. The numbered tests answer complaints of Open-RMF's users."""
 
 import math
-from itertools import groupby
+from itertools import groupby, pairwise
+from random import Random
 
 import pytest
 
 from mrta import simulate
+from mrta.files.scenario import scenario_from_dict
 from mrta.model.building import Cabin
 from mrta.protocol.devices import LiftState
+from mrta.sim.stress import run_mission
 from plains import by_id, states, winners
 from towers import KEYS, Mission, carry, runner, tower, tower_keys, visit
 
@@ -195,3 +198,25 @@ def test_a_pose_is_carried_to_a_map_that_is_turned(rear, x, yaw):
     point, heading = below.carry(below.centre._replace(y=2.25), math.pi / 2, above)
     assert point == pytest.approx((x, 10))
     assert abs(heading) == pytest.approx(yaw)
+
+
+def test_rides_between_one_way_rings_with_an_exclusive_zone():
+    random, levels = Random(18), ["ground", "wards"]
+    corners = [[2, 5.2], [22, 5.2], [22, 6.7], [2, 6.7], [2, 5.2]]
+    lanes = [{"from": start, "to": end, "one_way": True} for start, end in pairwise(corners)]
+
+    def point():
+        x, y = random.uniform(3, 21), random.choice([5.2, 6.7])
+        return {"x": x, "y": y, "level": random.choice(levels)}
+
+    keys = tower_keys(
+        [runner(f"r{i}", {"x": 3 + 4 * i, "y": 5.2}) for i in range(4)],
+        [carry(f"t{i}", point(), point(), release=20 * i) for i in range(10)],
+        places={},
+        doors={},
+        zones={"z": {"area": [3, 4.6, 5, 7.4], "exclusive": True}},
+    )
+    for level in levels:
+        keys["levels"][level]["lanes"] = lanes
+    trial = run_mission(scenario_from_dict(keys), 0)
+    assert (trial.violation, trial.states) == ("", {"completed": 10})
