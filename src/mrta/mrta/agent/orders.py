@@ -16,7 +16,7 @@ from mrta.protocol.messages import ACTIVE, PAUSED, RETIRED, Orders
 from mrta.robot.activity import ON_TASK, Activity
 from mrta.robot.jobs import Job
 from mrta.robot.state import RobotState
-from mrta.robot.tuning import EXECUTOR
+from mrta.robot.tuning import CHARGING, EXECUTOR
 from mrta.site.closures import device_closure
 from mrta.site.starts import spacing
 
@@ -136,8 +136,9 @@ class StandingOrders:
         me = self._me
         charger = me.scenario.site.places.get(self.paused_on)
         if charger and charger.charger and me.charge < me.full:
-            ends = charger.point, charger.dock_point
-            if min(math.dist(me.position, end) for end in ends) <= _PUSHED:
+            # A robot in a dock stands beyond the charger's place, which is the staging pose.
+            reach = CHARGING.claim_range if charger.dock else _PUSHED
+            if math.dist(me.position, charger.point) <= reach:
                 self._charging.resume(charger)
 
     def review(self) -> None:

@@ -100,4 +100,4 @@ def _clear_floor(pusher: Pusher, row: int) -> tuple[Targets, Floats]:
 
 def _way_on(pusher: Pusher, row: int) -> Floats | None:
     """How a robot would drive on if no others were there."""
-    return pusher.way(row, *_clear_floor(pusher, row), (), 0.0)
+    return pusher.way(row, *_clear_floor(pusher, row))

@@ -61,9 +61,9 @@ class _Way(NamedTuple):
 class Planner:
     """Writes routes into the schedule, one trip at a time.
 
-    Every route that it leaves ends where its robot may stay for ever, and robots in the way are
-    given routes aside. A call that fails leaves every other trip planned as it was. The caller
-    retimes the schedule first, since the planner takes the schedule's times as true.
+    Every route that it leaves ends where its robot may stay for ever and can drive on, and robots
+    in the way are given routes aside. A call that fails leaves every other trip planned as it was.
+    The caller retimes the schedule first, since the planner takes the schedule's times as true.
     """
 
     def __init__(self, site: Site, schedule: Schedule) -> None:

@@ -127,10 +127,7 @@ class PushAndSwap:
             pusher.replay(moves[:index])
             for move in moves[index + 1 :]:
                 there = partial(goal_costs, goal=Goal(move.to), spacing=0.0)
-                if (
-                    pusher.searches < 0
-                    or pusher.way(move.row, there, NO_LINES, (), math.inf) is None
-                ):
+                if pusher.searches < 0 or pusher.way(move.row, there, bump=math.inf) is None:
                     break
                 pusher.move(move)
             else:

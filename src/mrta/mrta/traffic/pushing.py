@@ -113,7 +113,12 @@ class Pusher:
         return costs
 
     def way(
-        self, row: int, targets: Targets, lines: Floats, waiting: tuple[int, ...], bump: float
+        self,
+        row: int,
+        targets: Targets,
+        lines: Floats = NO_LINES,
+        waiting: tuple[int, ...] = (),
+        bump: float = 0.0,
     ) -> Floats | None:
         """The cheapest way to a target. An edge that runs into a movable robot costs `bump`."""
         self.searches -= 1
