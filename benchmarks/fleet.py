@@ -38,7 +38,8 @@ from mrta_ros.transport.loopback import confine
 SETTLE = 5.0
 PORT = 8759
 UNPLACED = (
-    "SELECT count(*) FROM tasks WHERE finished_at IS NULL AND json_extract(record, '$.leases')='[]'"
+    "SELECT count(*) FROM tasks WHERE finished_at IS NULL "
+    "AND NOT EXISTS (SELECT 1 FROM json_each(record, '$.leases'))"
 )
 
 
@@ -142,8 +143,10 @@ def burst(count=1000):
         taken = time.perf_counter() - began
         views = client.status().tasks
     placed = [view for view in views if view.state is not TaskState.PENDING and view.robots]
+    if len(placed) < count:
+        sys.exit(f"the journal has no task without a robot, but only {len(placed)} are placed")
     holders = {robot for view in placed for robot in view.robots}
-    print(f"{len(placed)} of {count} tasks placed with {len(holders)} robots in {taken:.1f} s")
+    print(f"{count} tasks placed with {len(holders)} robots in {taken:.1f} s")
 
 
 def traffic(robots=12, speed=10, count=100):
