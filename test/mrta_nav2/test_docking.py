@@ -24,8 +24,9 @@ class Robot:
         driver = importlib.import_module("mrta_nav2.driver")
         settings = driver.Settings("map", "FollowPath", "", blocked_timeout=15)
         fix = driver.Fix(Point(0, 0), yaw=0, time=0)
-        with mock.patch("mrta_ros.driver.ActionServer"):
+        with mock.patch("mrta_ros.driver.ActionServer") as server:
             self.driver = docking.DockingDriver(mock.Mock(), self._navigator, settings, lambda: fix)
+        self.served = [call.args[2] for call in server.call_args_list]
         self.finish = self.driver.finish = mock.Mock()
         self.report = self.driver.report = mock.Mock()
 
@@ -56,6 +57,10 @@ def robot():
     importlib.import_module("mrta_nav2.paths")
     with mock.patch.dict(sys.modules, nav2):
         return Robot(importlib.import_module("mrta_nav2.docking"))
+
+
+def test_dock_is_served_before_the_action_that_the_agent_waits_for(robot):
+    assert robot.served == ["dock", "go_to"]
 
 
 def test_a_docked_robot_charges_until_it_is_halted_and_undocks_before_one_drive(robot):

@@ -50,6 +50,8 @@ class Driver(ABC):
         self._goal: tuple[Any, Future] | None = None
         self._endings: dict[bytes, Future] = {}
         self._permitted_until = math.inf
+        # The `dock` server comes first. The agent sets off once it has discovered the other two,
+        # and charges by `work` if it has not discovered `dock` by then.
         self._servers = [
             ActionServer(
                 node,
@@ -59,7 +61,7 @@ class Driver(ABC):
                 handle_accepted_callback=self._accept,
                 cancel_callback=self._cancel,
             )
-            for name in actions
+            for name in sorted(actions, key=lambda name: name != "dock")
         ]
         self._obstacles = node.create_publisher(GridCells, "obstacles", 1)
         node.create_subscription(Permit, "permit", self._hear_permit, 1)
