@@ -70,9 +70,14 @@ class AgentStatus:
         return self._executor.actions.charges
 
     @property
+    def changes_level(self) -> bool:
+        """From the command to load a level's map, until the robot is seen on that map."""
+        return self._navigation.changes_level
+
+    @property
     def busy(self) -> bool:
         """Whether a command may be under way, so that the driver needs its permit renewed."""
-        return bool(self.action) or self._navigation.moving or self._navigation.changes_level
+        return bool(self.action) or self._navigation.moving or self.changes_level
 
     @property
     def permitted_until(self) -> float:
@@ -80,7 +85,7 @@ class AgentStatus:
         me = self._me
         # Charging, making way and changing the map are no work on a task, so they need no lease.
         making_way = self._navigation.moving and not self.action
-        needs_lease = not (me.charging or making_way or self._navigation.changes_level)
+        needs_lease = not (me.charging or making_way or self.changes_level)
         if me.job and me.job.epoch and needs_lease:
             return self._executor.plan.leases[me.job.producer].valid_until
         return me.now.steady + me.settings.lease

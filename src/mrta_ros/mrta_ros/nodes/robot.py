@@ -121,6 +121,7 @@ class AgentHost:
             self._carry_out(self._agent.finished(number, ok, reason, self._now(), self._read()))
 
     def _carry_out(self, effects: list[Effect]) -> None:
+        self._sensors.set_changing_level(self._status.changes_level)
         # The command goes first, since it may be a stop.
         for effect in effects:
             if isinstance(effect, Drive):

@@ -48,8 +48,7 @@ class PositionTracker:
         self.position: Point | None = None
         self.odometer = self.yaw = 0.0
         self._counted: Point | None = None
-        # False during a change of level, in which the position jumps from one map to another.
-        self.counts_distance = True
+        self._counts_distance = True
         self._updated_at = Now(-math.inf, -math.inf)
         self._stamp: Any = None
         # Why the latest message was of no use, if it was not.
@@ -74,6 +73,11 @@ class PositionTracker:
             return ""
         silence = f"no new position has come for {self._stale_after:g} s"
         return f"has lost its localisation: {self._complaint or silence}"
+
+    def count_distance(self, counts: bool) -> None:
+        """Stop or start the odometer. It starts from the next position, so a jump is left out."""
+        if counts != self._counts_distance:
+            self._counts_distance, self._counted = counts, None
 
     def follow_publishers(self) -> None:
         """Subscribe to the type that `pose` has now, as a process can use only one on a topic."""
@@ -143,9 +147,7 @@ class PositionTracker:
         point = self.position = Point(at.real, at.imag)
         self._updated_at, self._complaint = self._now(), ""
         step = math.dist(self._counted or point, point)
-        if not self.counts_distance:
-            self._counted = None
-        elif self._counted is None or step > _JITTER:
+        if self._counts_distance and (self._counted is None or step > _JITTER):
             self._counted, self.odometer = point, self.odometer + step
 
 

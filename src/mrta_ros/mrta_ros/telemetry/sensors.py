@@ -63,9 +63,10 @@ class Sensors:
         executor.defer(node.create_subscription(GridCells, "obstacles", self._hear_cells, _LATEST))
         # The level on whose map the robot's pose is, as its driver says; "" while that is unknown.
         self._levels, self.level = levels, ""
+        self._changes_level = False
         if levels:
             node.create_subscription(String, "level", self._hear_level, _LATCHED)
-            self.tracker.counts_distance = False
+            self._switch_odometer()
 
     def read(self, has_servers: bool, remaining: float, start: Point) -> Telemetry:
         """`start` stands for the position of a robot that has never had one."""
@@ -100,6 +101,11 @@ class Sensors:
             obstacles=self._cells if steady < self._cells_at + _STALE_OBSTACLES else None,
         )
 
+    def set_changing_level(self, changes_level: bool) -> None:
+        """The agent's word, as a pose on the new map may overtake the driver's on `level`."""
+        self._changes_level = changes_level
+        self._switch_odometer()
+
     def _in_plane(self, point: Point) -> Point | None:
         if not self._levels:
             return point
@@ -108,7 +114,11 @@ class Sensors:
 
     def _hear_level(self, message: String) -> None:
         self.level, self._cells_at = message.data, -math.inf
-        self.tracker.counts_distance = bool(self.level)
+        self._switch_odometer()
+
+    def _switch_odometer(self) -> None:
+        is_on_a_map = bool(self.level) or not self._levels
+        self.tracker.count_distance(is_on_a_map and not self._changes_level)
 
     def _hear_cells(self, message: GridCells) -> None:
         if message.header.frame_id != MAP_FRAME or len(message.cells) > _MOST_CELLS:
