@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 from scipy.sparse import diags
 from scipy.sparse.csgraph import breadth_first_order
 
@@ -117,6 +116,8 @@ def _regions(
     floor: Floorplan | OccupancyGrid, radius: float, discs: tuple[Disc, ...]
 ) -> NDArray[np.int32]:
     """Each cell's connected region, counted from 1; 0 where a robot cannot stand."""
+    from scipy import ndimage  # It is slow to import, and most bids never get here.
+
     grid, free = _free_cells(floor, radius)
     free = free.copy()
     for centre, reach in discs:
