@@ -14,18 +14,19 @@ from mrta.model import Point
 from mrta_ros.nodes import kinematic
 from mrta_ros.nodes.processes import Fleet
 from mrta_ros.nodes.runtime import Runtime
-from mrta_ros.transport.conversions import path_to_ros, time_from_ros
+from mrta_ros.transport.conversions import path_to_ros, pose_to_ros, time_from_ros
+from towers import runner, tower_keys
+
+ONE_ROBOT = {"robots": [{"name": "a", "start": [0, 0], "speed": 1}]}
 
 
 class Rig:
-    """One robot that starts at the origin, and drives at 1 m/s."""
-
-    def __init__(self, folder, monkeypatch):
+    def __init__(self, folder, monkeypatch, keys):
         self.seconds = 0.0
         clock = SimpleNamespace(monotonic=lambda: self.seconds, time=lambda: 0.0)
         monkeypatch.setattr(kinematic, "time", clock)
         scenario = folder / "scenario.json"
-        scenario.write_text(json.dumps({"robots": [{"name": "a", "start": [0, 0], "speed": 1}]}))
+        scenario.write_text(json.dumps(keys))
         self._fleet = Fleet(str(scenario), folder, sim_time=False)
         self._start()
 
@@ -57,8 +58,10 @@ class Rig:
 
     def follow(self, *corners):
         path = path_to_ros([Point(*corner) for corner in corners])
-        sending = self._client.send_goal_async(GoTo.Goal(pose=path.poses[-1], path=path))
-        return self.spin(sending.result).get_result_async()
+        return self.send(GoTo.Goal(pose=path.poses[-1], path=path))
+
+    def send(self, goal):
+        return self.spin(self._client.send_goal_async(goal).result).get_result_async()
 
     def finish(self, result):
         """How the goal ended, and the seconds and places of the robot's way until it stands."""
@@ -74,8 +77,8 @@ class Rig:
 
 
 @pytest.fixture
-def rig(lab, ros, monkeypatch):
-    made = Rig(lab.folder, monkeypatch)
+def rig(lab, ros, monkeypatch, request):
+    made = Rig(lab.folder, monkeypatch, getattr(request, "param", ONE_ROBOT))
     yield made
     made.stop()
 
@@ -98,6 +101,13 @@ def test_the_end_of_the_old_path_is_no_arrival_for_the_new_one(rig):
 def test_odometry_tells_when_a_robot_sets_off(rig):
     rig.seconds += 0.5
     assert rig.finish(rig.follow((0, 0), (2, 0)))[1] == [(0.5, 0, 0), (2.5, 2, 0)]
+
+
+@pytest.mark.parametrize("rig", [tower_keys([runner("a", [9, 5.5])])], indirect=True)
+def test_the_jump_to_another_level_takes_no_time_so_that_it_is_no_drive(rig):
+    rig.seconds += 0.5
+    change = rig.send(GoTo.Goal(pose=pose_to_ros(Point(-3.0, -0.5), 0.0), level="labs"))
+    assert rig.finish(change)[1][:2] == [(0.5, 9, 5.5), (0.5, -3, -0.5)]
 
 
 def test_a_goal_between_two_steps_begins_where_the_robot_is_by_then(rig):

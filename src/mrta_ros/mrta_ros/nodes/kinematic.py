@@ -81,6 +81,8 @@ class Body(TimedWork):
 
     def change_level(self, level: str, pose: PoseStamped) -> None:
         self._catch_up()
+        # Else the modelled battery could take the jump for a drive since the last report.
+        self.publish([self.odometry(self.ros_time())])
         at, facing = pose.pose.position, pose.pose.orientation
         self.rover.position = self._levels.to_plane(Point(at.x, at.y), level)
         self.rover.heading = 2 * math.atan2(facing.z, facing.w)
