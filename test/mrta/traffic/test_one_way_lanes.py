@@ -117,6 +117,25 @@ def test_every_robot_arrives_where_many_stop_close_together(case, seeds):
         assert not zone_is_shared(rig), seed
 
 
+def queues_at_dead_ends(random):
+    """Robots stay at the ends of two-way spurs, as on chargers, and others come up behind them."""
+    spurs = [Lane(Point(x, 0), Point(x, -random.uniform(1.5, 5))) for x in (2, 5, 9)]
+
+    def errand():
+        x, end = random.choice(spurs).end
+        return (x, random.uniform(end + 1, 0)), random.choice([0, 4])
+
+    staying = [Car(f"s{i}", end, [(end, 2000)]) for i, end in enumerate(s.end for s in spurs)]
+    cars = [Car(f"r{i}", (12, 1.2 * i), [errand(), errand()]) for i in range(random.randint(1, 4))]
+    return Site(lanes=RING + spurs), [*staying, *cars]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_queue_in_a_dead_end_is_no_deadlock(seed):
+    rig = Rig(*queues_at_dead_ends(Random(seed))).run(limit=600)
+    assert rig.faults == ["s0 has 1 left", "s1 has 1 left", "s2 has 1 left"]
+
+
 def test_a_robot_waits_outside_a_zone_whose_way_out_a_dead_robot_closes():
     site = Site(lanes=RING, rules=exclusive(across_the_corner(0.3)))
     ahead = Car("ahead", (0, 6), [((0, 6), 30), ((6, 0), 0)])

@@ -67,11 +67,7 @@ class DeadlockCheck:
         """The robots that cannot leave their zones, and the suspects that cannot drive on."""
         pusher = self._pusher(points)
         stuck = set(pusher.leave_zones(self._rows()))
-        for row in suspects:
-            pusher.replay([])
-            pusher.searches = _SEARCHES
-            if pusher.go(row, *_clear_floor(pusher, row)):
-                stuck.add(row)
+        stuck.update(row for row in suspects if not _can_drive_on(pusher, row))
         pusher.replay([])
         # Where a closure leaves a robot no way on, the others are not to blame.
         return [row for row in sorted(stuck) if _way_on(pusher, row) is not None]
@@ -87,12 +83,28 @@ class DeadlockCheck:
         return Pusher(self._graphs, routes, discs, 2 * float(radii.max()), _SEARCHES)
 
 
-def _clear_floor(pusher: Pusher, row: int) -> tuple[Targets, Floats]:
-    """Where a robot has driven on to: off its own floor, and if it can, beyond the junctions."""
+def _can_drive_on(pusher: Pusher, row: int) -> bool:
+    """The nearest way on may lead into a dead end with a robot in it, so others are tried too."""
+    avoided: list[int] = []
+    while True:
+        pusher.replay([])
+        pusher.searches, pusher.blocker = _SEARCHES, -1
+        pusher.discs[avoided, 3] = math.inf
+        # Creeping up to a robot that is avoided is no way on.
+        reach = math.inf if avoided else _LONGEST_JUNCTION
+        if not pusher.go(row, *_clear_floor(pusher, row, reach)):
+            return True
+        if pusher.blocker < 0 or pusher.blocker in avoided:
+            return False
+        avoided.append(pusher.blocker)
+
+
+def _clear_floor(pusher: Pusher, row: int, reach: float) -> tuple[Targets, Floats]:
+    """Where a robot has driven on to: off its floor, and beyond the junctions within `reach`."""
 
     def targets(graph: Graph) -> Floats:
         costs = pusher.spots(row, graph)
-        costs[: graph.base] += _LONGEST_JUNCTION * pusher.spacing * graph.junctions(pusher.spacing)
+        costs[: graph.base][graph.junctions(pusher.spacing)] += reach * pusher.spacing
         return costs
 
     return targets, as_lines(pusher.discs[[row], :2], pusher.discs[row, 2])
@@ -100,4 +112,4 @@ def _clear_floor(pusher: Pusher, row: int) -> tuple[Targets, Floats]:
 
 def _way_on(pusher: Pusher, row: int) -> Floats | None:
     """How a robot would drive on if no others were there."""
-    return pusher.way(row, *_clear_floor(pusher, row))
+    return pusher.way(row, *_clear_floor(pusher, row, _LONGEST_JUNCTION))
