@@ -16,6 +16,7 @@ from mrta.traffic.geometry import STEP
 from mrta.traffic.graph import NO_LINES, Graph, ancestors, as_lines, shortest
 from mrta.traffic.graphs import Graphs
 from mrta.traffic.push_and_swap import PushAndSwap
+from mrta.traffic.pushing import Move
 from mrta.traffic.reservations import LEAVES, MOVABLE, STAYS, Reservations, reserve
 from mrta.traffic.schedule import Schedule
 from mrta.traffic.sipp import as_steps, met, search, straighten
@@ -31,6 +32,8 @@ _GIVING_WAY = 20.0
 _MOST_RIVALS = 8
 # After a stay of up to this many seconds, the start of the robot's next trip is planned too.
 SHORT_STAY = 2.0
+# A robot that stays for this many seconds is shuffled about only if nothing else helps.
+_LONG_STAY = 60.0
 # Metres of that next trip that are planned.
 _LEAD = 30.0
 # The heuristic's weight. Just over 1, it breaks ties in favour of nodes nearer the goal.
@@ -176,7 +179,7 @@ class Planner:
         # at where the routes end, and any route that gets there will do.
         mark = schedule.mark()
         shuffle = PushAndSwap(self.graphs, schedule, self.deadlocks, row, goal, effort)
-        moves = shuffle.solve()
+        moves = self._moves_past_workers(row, goal) or shuffle.solve()
         if moves and all(self._go(move.row, Goal(move.to)) for move in moves):
             schedule.stop_at_end(row, goal.stay)
             return None
@@ -186,6 +189,14 @@ class Planner:
             return None
         schedule.undo(mark)
         return explain_jam(schedule, row, shuffle.blocker)
+
+    def _moves_past_workers(self, row: int, goal: Goal) -> list[Move]:
+        """Push and swap that spares robots at long work, whose moves all would wait for."""
+        schedule = self._schedule
+        working = np.flatnonzero(schedule.movable() & (schedule.routes.dwell >= _LONG_STAY))
+        if not (spared := [other for other in working.tolist() if other != row]):
+            return []
+        return PushAndSwap(self.graphs, schedule, self.deadlocks, row, goal, 0, spared).solve()
 
     def _go_first(self, row: int, goal: Goal) -> None:
         """Plan a delayed trip ahead of those in its way, if they lose less time than it gains."""

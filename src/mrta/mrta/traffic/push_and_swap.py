@@ -6,6 +6,7 @@ robots in the way.
 """
 
 import math
+from collections.abc import Sequence
 from functools import partial
 from random import Random
 
@@ -35,7 +36,7 @@ class PushAndSwap:
     """One randomised search for the moves that get the robot of `row` to its goal.
 
     It changes no route: the planner turns its moves into routes. The same schedule and effort
-    always give the same moves.
+    always give the same moves. The robots of the rows `spared` are not moved.
     """
 
     def __init__(
@@ -46,9 +47,11 @@ class PushAndSwap:
         row: int,
         goal: Goal,
         effort: int,
+        spared: Sequence[int] = (),
     ) -> None:
         self._graphs, self._deadlocks, self._row, self._goal = graphs, deadlocks, row, goal
         discs, self._spacing = schedule.discs(), schedule.spacing(row)
+        discs[list(spared), 3] = math.inf
         searches = min(_SEARCHES, _NODES // graphs.of(row).size) // (1 if effort else 4)
         self._pusher = Pusher(graphs, schedule.routes, discs, self._spacing, searches)
         self._pusher.pushed[row] = None
@@ -56,7 +59,8 @@ class PushAndSwap:
         self._range = _RANGE * 2 ** max(effort - 1, 0) * self._spacing
         # The points beyond the goal through which the robot must be able to drive on.
         self._beyond = goal.dock
-        self._others = [o for o in np.flatnonzero(schedule.movable()).tolist() if o != row]
+        movable = np.flatnonzero(schedule.movable()).tolist()
+        self._others = [other for other in movable if other != row and other not in spared]
 
     @property
     def blocker(self) -> int:
