@@ -48,7 +48,7 @@ def test_a_shift_at_the_desk(lab, page, tmp_path):
     expect(page.locator("#map .closed")).to_have_count(1)
     assert lab.client.status().closed == ["bay"]
     api.ask("DELETE", "/api/tasks/far")
-    page.get_by_label("Load taken off: far").click()
+    page.locator("#needs").get_by_label("Load taken off: far").click()
     page.click("#dialog-yes")
     expect(page.locator("#attention")).to_be_hidden()
     assert lab.task("far").reason.endswith("taken off mr1 by hand")
