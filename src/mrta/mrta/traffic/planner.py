@@ -191,7 +191,7 @@ class Planner:
         return explain_jam(schedule, row, shuffle.blocker)
 
     def _moves_past_workers(self, row: int, goal: Goal) -> list[Move]:
-        """Push and swap that spares robots at long work, whose moves all would wait for."""
+        """Push and swap without moving the robots at long work: later moves would wait for it."""
         schedule = self._schedule
         working = np.flatnonzero(schedule.movable() & (schedule.routes.dwell >= _LONG_STAY))
         if not (spared := [other for other in working.tolist() if other != row]):

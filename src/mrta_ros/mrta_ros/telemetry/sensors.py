@@ -102,7 +102,7 @@ class Sensors:
         )
 
     def set_changing_level(self, changes_level: bool) -> None:
-        """The agent's word, as a pose on the new map may overtake the driver's on `level`."""
+        """Pause the odometer. `level` is too late for that, as a new map's pose may come first."""
         self._changes_level = changes_level
         self._switch_odometer()
 
